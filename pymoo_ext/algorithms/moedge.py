@@ -15,18 +15,22 @@ from pymoo_ext.core.options import check_instance, check_integer
 from pymoo_ext.core.points import Points, Proposal
 from pymoo_ext.operators.spread import NeighbourSelection, SpreadSurvival
 from pymoo_ext.search.archive import FrontArchive, evenly_spread
+from pymoo_ext.search.breeding import Breeding
 from pymoo_ext.search.coevolution import Coevolution
 from pymoo_ext.search.evolution import Rules
 from pymoo_ext.search.frame import Domain
-from pymoo_ext.search.front_search import Breeding, Polishing
 from pymoo_ext.search.pareto_walk import ParetoWalk
+from pymoo_ext.search.polishing import Polishing
 from pymoo_ext.search.shares import Shares
 from pymoo_ext.search.texture import Texture
 from pymoo_ext.search.visited import Visited
 
 _ARCHIVE_PER_RESULT = 15
-_SHARES = {"breeding": 1.0, "polishing": 0.1, "walking": 2.0}
-_FIRST_GENERATIONS = 10
+_SHARES = {"breeding": 2.0, "polishing": 0.2, "walking": 4.0}
+_FIRST_GENERATIONS = {"polishing": 3, "walking": 10}
+# A long run means a cheap model, on which a batch of one takes as long as several bred points.
+_LONG_RUN = 3000
+_LEAST_CHARGE = 10
 _DEFAULT_GENERATIONS = 200, 25  # at least, and for each variable
 
 
@@ -39,7 +43,7 @@ class MOEDGE(ConstrainedAlgorithm):
     >>> print(res.F.shape, res.F.min(axis=0).round(3))
     (20, 2) [4.00000e-03 8.43274e+03]
 
-    A main population and two helpers share their children, Newton repair moves children onto
+    A main population and three helpers share their children, Newton repair moves children onto
     equalities and into thin regions, and EDGE's local search polishes the front. The result is
     drawn from every feasible point that was seen. If all variables are discrete, no point is
     evaluated twice while an unseen one is left. Without a termination it spends `pop_size` times
@@ -112,33 +116,39 @@ class MOEDGE(ConstrainedAlgorithm):
         self.populations = Coevolution(
             self.domain, points, self.pop_size, Rules(self), self.random_state
         )
-        texture = Texture()
+        texture, horizon = Texture(), 1
         self._searches: dict[str, Breeding | Polishing | ParetoWalk] = {
             "breeding": Breeding(self.populations, texture, self._visited)
         }
         if self._visited is None:
-            self._searches["polishing"] = Polishing(self.populations, texture)
+            self._searches["polishing"] = polishing = Polishing(self.populations, texture)
+            horizon = polishing.horizon
         else:
             self._searches["walking"] = ParetoWalk(self.populations, self._visited)
-        self._shares = Shares({name: _SHARES[name] for name in self._searches}, horizon=1)
+        self._shares = Shares({name: _SHARES[name] for name in self._searches}, horizon)
         for name in self._searches.keys() - {"breeding"}:
-            self._shares.clocks[name] = _FIRST_GENERATIONS * self.pop_size
+            self._shares.clocks[name] = (
+                _FIRST_GENERATIONS[name] * self.pop_size / _SHARES["breeding"]
+            )
         self._turn: str | None = None
-        self._turn_start = 0
+        self._charge = 0
 
     def _propose(self) -> Proposal:
         if len(self.domain.free) == 0:
             return Proposal(self.populations.main.X[:1])
         while self._turn is None or (request := self._searches[self._turn].request) is None:
             if self._turn is not None:
-                self._shares.settle(self._turn, self.tally.n_points - self._turn_start, 0.0)
-            self._turn, self._turn_start = self._shares.next_turn(), self.tally.n_points
+                search = self._searches[self._turn]
+                earned = search.earned if isinstance(search, Polishing) else 0.0
+                self._shares.settle(self._turn, self._charge, earned)
+            self._turn, self._charge = self._shares.next_turn(), 0
             self._searches[self._turn].take_turn()
         return Proposal(request)
 
     def _learn(self, points: Points) -> None:
         if isinstance(walk := self._searches.get("walking"), ParetoWalk):
             walk.offer(points)
+        self._charge += max(len(points), _LEAST_CHARGE if self.tally.n_points > _LONG_RUN else 0)
         if self._turn is not None:
             self._searches[self._turn].tell(points)
 

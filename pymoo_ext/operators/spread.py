@@ -10,24 +10,41 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.operators.base import ArraySelection, ArraySurvival
 
 _FARTHEST = 1e6
+_LARGEST = 1e300  # a penalty may be the largest float, and differences must not overflow
 
 
 def objective_scales(F: Floats) -> tuple[Floats, Floats]:
     """The least value and a typical range of each objective, which a few outliers do not move."""
-    ordered = np.sort(F, axis=0)
+    ordered = np.sort(F, axis=0).clip(-_LARGEST, _LARGEST)
     low, full = ordered[0], ordered[-1] - ordered[0]
     typical = 2 * (ordered[int(0.9 * (len(F) - 1))] - low)
     span = np.where(typical > 1e-3 * full, np.minimum(typical, full), full)
     return low, np.where(span > 0, span, 1.0)
 
 
-def normalised(F: Floats) -> Floats:
+def normalised(F: Floats, scales: tuple[Floats, Floats] | None = None) -> Floats:
     """Objectives in units of their typical ranges. An undefined row lies far behind the rest."""
     is_defined = np.asarray(np.isfinite(F).all(axis=1))
-    if not is_defined.any():
+    if scales is None and not is_defined.any():
         return np.zeros(F.shape)
-    low, span = objective_scales(F[is_defined])
-    return np.where(is_defined[:, None], np.minimum((F - low) / span, _FARTHEST), _FARTHEST)
+    low, span = scales or objective_scales(F[is_defined])
+    with np.errstate(over="ignore"):
+        Z = ((F - low) / span).clip(-_FARTHEST, _FARTHEST)
+    Z[~is_defined] = _FARTHEST
+    return np.asarray(Z)
+
+
+def across(Z: Floats) -> Floats:
+    """Where normalised points lie across the front, whatever their distance from it."""
+    return np.asarray(Z - Z.mean(axis=1, keepdims=True))
+
+
+def leads(Z: Floats, others: Floats) -> Floats:
+    """By how much each row is ahead of each other point, in the objective where it is most so."""
+    table = np.full((len(Z), len(others)), -np.inf)
+    for ours, theirs in zip(Z.T, others.T, strict=True):
+        np.maximum(table, theirs - ours[:, None], out=table)
+    return table
 
 
 def best_cover(Z: Floats, n: int) -> Indices:
@@ -68,7 +85,9 @@ class SpreadSurvival(ArraySurvival):
 
 
 class NeighbourSelection(ArraySelection):
-    """Picks a first parent by a tournament on violation, and mostly mates it with its neighbours.
+    """Picks a first parent by a tournament, and mostly mates it with its neighbours.
+
+    The earlier non-dominated front wins the tournament, or else the lesser violation.
 
     Args:
         n_neighbours: How many of the nearest points in objective space are neighbours.
@@ -92,7 +111,8 @@ class NeighbourSelection(ArraySelection):
     ) -> Indices:
         size = len(points)
         one, other = random_state.integers(size, size=(2, n_select))
-        firsts = np.where(points.cv[other] < points.cv[one], other, one)
+        fronts = points.fronts()
+        firsts = np.where(fronts[other] < fronts[one], other, one)
         Z = normalised(points.F)
         by_distance = cdist(Z, Z, "sqeuclidean").argsort(axis=1)
         lots = random_state.random((n_parents, n_select, 1))

@@ -9,6 +9,7 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.operators.spread import normalised
 
 _STEEPEST_TRADE = 1000
+_CLEAR_OF_ZERO = 1e-8  # of the largest value
 _ROWS_MERGED_TOGETHER = 200
 _EVENING_ROUNDS = 4
 
@@ -43,9 +44,18 @@ class FrontArchive:
 
 
 def without_outliers(F: Floats) -> Indices:
-    """The rows that do not pay hugely in one objective for next to nothing in another."""
-    Z = normalised(F)
-    return non_dominated(Z + Z.sum(axis=1, keepdims=True) / _STEEPEST_TRADE).nonzero()[0]
+    """The rows that do not pay hugely in one objective for next to nothing in another.
+
+    A gain in an objective that stays clear of zero, such as a mass or a deflection, also counts
+    by its ratio: halving it matters, however small that is beside its range.
+    """
+    is_positive = F.min(axis=0) > _CLEAR_OF_ZERO * np.abs(F).max(axis=0)
+    logarithms = np.log(F, where=is_positive, out=F.astype(float))
+    is_kept = np.zeros(len(F), dtype=bool)
+    for values in (F, logarithms) if is_positive.any() else (F,):
+        Z = normalised(values)
+        is_kept |= non_dominated(Z + Z.sum(axis=1, keepdims=True) / _STEEPEST_TRADE)
+    return is_kept.nonzero()[0]
 
 
 def _thinned(F: Floats, size: int) -> Indices:

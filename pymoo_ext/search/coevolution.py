@@ -1,31 +1,38 @@
-"""MOEDGE's three populations, which share their children."""
+"""MOEDGE's four populations, which share their children."""
 
 import numpy as np
-from pymoo.operators.crossover.sbx import cross_sbx
-from pymoo.operators.mutation.pm import mut_pm
 from scipy.spatial.distance import cdist
 
 from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.core.points import Points
-from pymoo_ext.operators.spread import normalised
+from pymoo_ext.operators.spread import across, leads, normalised, objective_scales
 from pymoo_ext.search.epsilon import ViolationScale, at_level
 from pymoo_ext.search.evolution import Rules
 from pymoo_ext.search.frame import Domain
-from pymoo_ext.search.variation import SuccessRates, binomial_mask, with_choices
+from pymoo_ext.search.front_variation import Operator, varied
+from pymoo_ext.search.variation import SuccessRates, with_choices
 
-_SBX, _DE, _DE_UNMUTATED, _DE_FEW, _JUMP = range(5)
+_MAIN, _FREE, _BORDER, _SCOUTS = _SOURCES = range(4)
+# Jumps between basins and the way through a barrier seldom pay at once, so success alone would
+# starve them.
 _JUMP_SHARE = 0.25
-_DISTRIBUTION_INDEX = 20.0
+_FREE_SHARE = 0.25
+# An operator earns a little for a child that survives, and more the further it gets ahead.
+_SURVIVAL_REWARD = 0.03
+_ADVANCE_REWARD = 30
+_GREATEST_ADVANCE = 0.2
 
 
 class Coevolution:
-    """A main population, and two helpers that lead it through and up to infeasible regions.
+    """A main population, and three helpers that lead it past infeasible regions and into gaps.
 
     Attributes:
         main: Feasibility comes first.
         free: Ignores the constraints, as in CCMO (Tian et al.), so no barrier stops it.
         border: The least infeasible of the points that `main` does not dominate, each among its
             neighbours. It finds the pieces of the front that `main` lacks.
+        scouts: The most advanced point in each direction, even if it is dominated or infeasible.
+            They keep alive the parts of the front that converge late.
     """
 
     def __init__(
@@ -38,57 +45,35 @@ class Coevolution:
     ) -> None:
         self.domain, self.size, self.rules, self.random_state = domain, size, rules, random_state
         self.scale = ViolationScale(first, domain.eq_tol)
-        self.main = self.free = self.border = first.take(slice(0))
-        self._operator_rates = SuccessRates([0.2] * 5, least_share=0.1)
-        self._source_rates = SuccessRates([0.2] * 3, least_share=0.1)
+        self.main = self.free = self.border = self.scouts = first.take(slice(0))
+        self._operator_rates = SuccessRates([0.2] * len(Operator), least_share=0.1)
+        self._source_rates = SuccessRates([0.2] * len(_SOURCES), least_share=0.1)
         self.absorb(first)
 
     def children(self, n: int) -> tuple[Floats, Indices]:
         """`n` new rows and, for each, its origin: the population and the operator that made it."""
-        populations = (self.main, self.free, self.border)
-        sources = self._source_rates.draw(n, self.random_state)
+        random_state = self.random_state
+        populations = self.main, at_level(self.free, self.free.cv, np.inf), self.border, self.scouts
+        sources = self._source_rates.draw(n, random_state)
+        sources[random_state.random(n) < _FREE_SHARE] = _FREE
         can_breed = np.array([len(pop) > 2 for pop in populations])
-        sources = np.sort(sources * can_breed[sources])
+        sources = np.sort(np.where(can_breed[sources], sources, _MAIN))
+        counts = np.bincount(sources, minlength=len(populations))
         parents = np.concatenate([
             self.domain.unit(pop.X)[self.rules.parents(pop, count, 3)]
-            for pop, count in zip(populations, np.bincount(sources, minlength=3), strict=True)
+            for pop, count in zip(populations, counts, strict=True)
             if count
-        ])  # fmt: skip
-        operators = self._operator_rates.draw(n, self.random_state)
-        # Jumps between basins seldom succeed, so success alone would starve them.
-        operators[self.random_state.random(n) < _JUMP_SHARE] = _JUMP
-        U = self._varied(parents.swapaxes(0, 1), operators)
-        return self.domain.rows(U), np.column_stack([sources, operators])
-
-    def _varied(self, parents: Floats, operators: Indices) -> Floats:
-        random_state, (first, second, third) = self.random_state, parents
-        n, n_var = first.shape
-        zeros, ones = np.zeros(n_var), np.ones(n_var)
-        rates = np.where(operators == _DE_FEW, 0.1, 1.0)
-        factors = np.where(operators == _DE_FEW, 1.0, random_state.uniform(0.2, 0.9, n))[:, None]
-        U = first + factors * (second - third) * binomial_mask(rates, n_var, random_state)
-        if (is_sbx := operators == _SBX).any():
-            half = np.full((is_sbx.sum(), 1), 0.5)
-            eta = np.full(half.shape, _DISTRIBUTION_INDEX)
-            pairs = parents[:2, is_sbx]
-            U[is_sbx] = cross_sbx(pairs, zeros, ones, eta, half, half, random_state=random_state)[0]
-        lots = random_state.random((2, n, 1))
-        landings = np.where(
-            lots[0] < 0.5, lots[1], first + 0.1 * random_state.standard_normal((n, 1))
-        )
-        jumps = np.where(binomial_mask(np.zeros(n), n_var, random_state), landings, first)
-        U = np.clip(np.where((operators == _JUMP)[:, None], jumps, U), 0, 1)
-        if (mutates := operators <= _DE).any():
-            eta, chance = (np.full(mutates.sum(), v) for v in (_DISTRIBUTION_INDEX, 1 / n_var))
-            U[mutates] = mut_pm(
-                U[mutates], zeros, ones, eta, chance, False, random_state=random_state
-            )
+        ]).swapaxes(0, 1)  # fmt: skip
+        operators = self._operator_rates.draw(n, random_state)
+        operators[random_state.random(n) < _JUMP_SHARE] = Operator.JUMP
+        U = varied(parents, operators, random_state)
         choices = self.domain.space.categorical[self.domain.free]
-        return with_choices(U, first, second, choices, random_state)
+        U = with_choices(U, parents[0], parents[1], choices, random_state)
+        return self.domain.rows(U), np.column_stack([sources, operators])
 
     def is_promising(self, points: Points) -> Mask:
         """The infeasible points that no feasible member of `main` dominates."""
-        promising: Mask = ~points.feasible & ~points.failed & np.isfinite(points.F).all(axis=1)
+        promising: Mask = ~points.feasible & _has_objectives(points)
         front = self.main.F[self.main.feasible]
         is_behind = np.ones((len(front), np.count_nonzero(promising)), dtype=bool)
         for ahead, column in zip(front.T, points.F[promising].T, strict=True):
@@ -98,31 +83,56 @@ class Coevolution:
 
     def absorb(self, points: Points, origins: Indices | None = None) -> None:
         """Offer the points to every population, and credit their origins with those that stay."""
-        self.main, in_main = self._survivors(self.main, points, level=0.0)
-        in_helper = np.zeros(len(points), dtype=bool)
+        self.main, rewards = self._survivors(self.main, points, level=0.0)
+        in_main = rewards > 0
         if len(self.domain.low):
-            self.free, in_helper = self._survivors(self.free, points, level=np.inf)
+            self.free, free_rewards = self._survivors(self.free, points, level=np.inf)
             self.border = self._border(self.border.join(points))
+            rewards += free_rewards
+        self.scouts = self._scouts(self.scouts.join(points.take(_has_objectives(points))))
         if origins is not None:
             self._source_rates.learn(origins[:, 0], in_main)
-            self._operator_rates.learn(origins[:, 1], in_main | in_helper)
+            self._operator_rates.learn(origins[:, 1], rewards)
 
-    def _survivors(self, members: Points, newcomers: Points, level: float) -> tuple[Points, Mask]:
-        pool = members.join(newcomers)
-        rows = self.rules.survivors(at_level(pool, self.scale(pool), level), self.size)
-        stays = np.zeros(len(pool), dtype=bool)
-        stays[rows] = True
-        return pool.take(rows), stays[len(members) :]
+    def _survivors(self, members: Points, newcomers: Points, level: float) -> tuple[Points, Floats]:
+        """The next members, and what each newcomer has earned: nothing unless it is among them."""
+        pool, n_old = members.join(newcomers), len(members)
+        judged = at_level(pool, self.scale(pool), level)
+        rows = self.rules.survivors(judged, self.size)
+        rewards = np.zeros(len(pool))
+        rewards[rows] = _SURVIVAL_REWARD
+        winners = rows[(rows >= n_old) & judged.feasible[rows]]
+        old_front = members.F[judged.feasible[:n_old]]
+        if len(winners) and len(old_front):
+            advances = _advances(pool.F[winners], old_front)
+            rewards[winners] += _ADVANCE_REWARD * np.clip(advances, 0, _GREATEST_ADVANCE)
+        return pool.take(rows), rewards[n_old:]
 
     def _border(self, pool: Points) -> Points:
         pool = pool.take(self.is_promising(pool))
-        size = self.size // 2
-        if len(pool) <= size:
+        if len(pool) <= self.size // 2:
             return pool
-        # Those stay that are farthest, across the front, from any less infeasible point.
-        Z = normalised(pool.F)
-        places = Z - Z.mean(axis=1, keepdims=True)
-        order = self.scale(pool).argsort(kind="stable")
-        distances = cdist(places[order], places[order], "sqeuclidean")
-        distances[~np.tri(len(order), k=-1, dtype=bool)] = np.inf
-        return pool.take(order[np.argsort(-distances.min(axis=1), kind="stable")[:size]])
+        return pool.take(_local_bests(across(normalised(pool.F)), self.scale(pool), self.size // 2))
+
+    def _scouts(self, pool: Points) -> Points:
+        Z = normalised(pool.F) + 1e-3  # so that the ideal point has a direction too
+        distances = Z.sum(axis=1)
+        return pool.take(_local_bests(Z / distances[:, None], distances, self.size // 2))
+
+
+def _has_objectives(points: Points) -> Mask:
+    return np.asarray(~points.failed & np.isfinite(points.F).all(axis=1))
+
+
+def _advances(F: Floats, old: Floats) -> Floats:
+    """The widest margin, in every scaled objective at once, by which each row beats an old one."""
+    scales = objective_scales(old)
+    return np.asarray(-leads(normalised(old, scales), normalised(F, scales)).min(axis=0))
+
+
+def _local_bests(places: Floats, costs: Floats, n: int) -> Indices:
+    """The `n` rows that are farthest from any row of lower cost."""
+    order = costs.argsort(kind="stable")
+    distances = cdist(places[order], places[order], "sqeuclidean")
+    nearest = distances.min(axis=1, where=np.tri(len(order), k=-1, dtype=bool), initial=np.inf)
+    return np.asarray(order[np.argsort(-nearest, kind="stable")[:n]])

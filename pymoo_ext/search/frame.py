@@ -51,6 +51,7 @@ class Goal:
 
     weights: Floats
     caps: Floats | None = None
+    is_constrained: bool = True
 
 
 class Frame:
@@ -68,6 +69,8 @@ class Frame:
         )
         self._span = self._upper - self._lower
         self.low, self.high = domain.low, domain.high
+        if goal is not None and not goal.is_constrained:
+            self.low, self.high = np.full(len(self.low), -np.inf), np.full(len(self.low), np.inf)
         if goal is not None and goal.caps is not None:
             self.low = np.append(self.low, np.full(len(goal.caps), -np.inf))
             self.high = np.append(self.high, goal.caps)
@@ -89,7 +92,8 @@ class Frame:
             blocks = [points.F, points.G, points.H]
         else:
             F = np.where(np.isfinite(points.F), points.F, np.nan)
-            blocks = [F @ self.goal.weights[:, None], points.G, points.H]
+            with np.errstate(over="ignore", invalid="ignore"):
+                blocks = [F @ self.goal.weights[:, None], points.G, points.H]
             blocks += [] if self.goal.caps is None else [F]
         values = np.concatenate(blocks, axis=1)
         if not np.abs(values).max() < _LARGEST_VALUE:

@@ -39,9 +39,10 @@ class SuccessRates:
         wheel = np.maximum(self.rates / self.rates.sum(), self.least_share).cumsum()
         return np.asarray(wheel[:-1].searchsorted(random_state.random(n) * wheel[-1]))
 
-    def learn(self, drawn: Indices, wins: Mask) -> None:
+    def learn(self, drawn: Indices, wins: Mask | Floats) -> None:
+        """`wins` says whether each child succeeded, or how well."""
         tried = np.bincount(drawn, minlength=len(self.rates))
-        won = np.bincount(drawn[wins], minlength=len(self.rates))
+        won = np.bincount(drawn, wins, minlength=len(self.rates))
         self.rates += 0.1 * (tried > 0) * (won / np.maximum(tried, 1) + 1e-4 - self.rates)
 
 

@@ -92,6 +92,51 @@ def test_moedge_takes_five_objectives_in_any_units():
     assert F.max(axis=0).min() > 0.9
 
 
+def test_moedge_keeps_both_tips_of_a_front_that_spans_decades():
+    beam = Formula(lambda b, h: ([b * h, 1 / (b * h**3)], [], []), [10, 10], [100, 300])
+    F = minimize(beam, MOEDGE(), ("n_eval", 3000), seed=1).F
+    assert F.min(axis=0) == pytest.approx([100, 1 / (100 * 300**3)], rel=1e-6, abs=0)
+
+
+def test_moedge_fills_a_front_whose_variables_are_linked():
+    def linked(t, *rest):
+        errors = np.square(np.array(rest) - 0.5 - 0.4 * np.sin(2.5 * t + np.arange(19)[:, None]))
+        f1, f2 = t + 8 * errors[::2].sum(axis=0), 1 - t**1.5 + 8 * errors[1::2].sum(axis=0)
+        return [f1, f2], [(np.hypot(f1, f2) - 1.3) * (2.4 - np.hypot(f1, f2))], []
+
+    t = np.linspace(0, 1, 200)
+    F = minimize(Formula(linked, [0] * 20, [1] * 20), MOEDGE(), ("n_eval", 20_000), seed=1).F
+    assert IGD(np.column_stack([t, 1 - t**1.5]))(F) < 0.02
+
+
+def test_moedge_crosses_an_infeasible_shell_on_a_rugged_landscape():
+    def shell(t, *rest):
+        z = np.array(rest) - 0.37
+        g = (40 * z * z + 3 * (1 - np.cos(16 * np.pi * z))).sum(axis=0)
+        return [t * (1 + g), (1 - t) * (1 + g)], [(g - 0.5) * (6 - g)], []
+
+    F = minimize(Formula(shell, [0] * 7, [1] * 7), MOEDGE(), ("n_eval", 20_000), seed=1).F
+    assert np.median(F.sum(axis=1)) < 1.01
+
+
+def test_moedge_needs_few_evaluations_where_the_objectives_are_smooth():
+    problem = pymoo_problem("zdt1")
+    assert (
+        IGD(problem.pareto_front())(minimize(problem, MOEDGE(), ("n_eval", 5000), seed=1).F) < 0.03
+    )
+
+
+@pytest.mark.parametrize("penalty", [1e308, np.inf, np.nan])
+def test_moedge_passes_over_a_penalty_without_a_warning(penalty):
+    def penalised(x, y):
+        return list(np.where(y > 0.3, penalty, [x + y, 1 - x + y])), [0.1 - x], []
+
+    F = minimize(
+        Formula(penalised, [0, 0], [1, 1]), MOEDGE(pop_size=20), ("n_eval", 3000), seed=1
+    ).F
+    assert F.sum(axis=1) == pytest.approx(np.ones(20), abs=0.01)
+
+
 def test_moedge_visits_each_integer_point_once_and_then_stops():
     problem = Formula(lambda x, y: ([x, y], [12 - x - y], []), [0, 0], [19, 19], vtype=int)
     res = minimize(problem, MOEDGE(), seed=1)

@@ -9,13 +9,15 @@ from pymoo.core.variable import Choice, Integer
 from pymoo_ext import EDGE, MOEDGE
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.operators.spread import best_cover
-from pymoo_ext.search.archive import FrontArchive, evenly_spread
+from pymoo_ext.search.archive import FrontArchive, evenly_spread, without_outliers
 from pymoo_ext.search.coevolution import Coevolution
 from pymoo_ext.search.epsilon import ViolationScale, at_level
 from pymoo_ext.search.evolution import Evolution, Rules
 from pymoo_ext.search.moves import neighbours
 from pymoo_ext.search.pareto_walk import ParetoWalk
+from pymoo_ext.search.polishing import Polishing
 from pymoo_ext.search.shares import Shares
+from pymoo_ext.search.texture import Texture
 from pymoo_ext.search.variation import SuccessHistory, SuccessRates
 from pymoo_ext.search.visited import Visited
 
@@ -111,6 +113,37 @@ def test_the_helpers_keep_what_the_main_population_drops():
     assert populations.free.F.sum(axis=1).min() == first.F.sum(axis=1).min()
     assert not populations.border.feasible.any()
     assert populations.border.cv.min() == first.cv[first.cv > 0].min()
+
+
+def test_a_scout_stays_in_an_empty_direction_though_it_is_dominated():
+    problem = Formula(lambda x, y: ([x, y], [], []), [0, 0], [2, 2])
+    t = np.append(np.linspace(0, 0.1, 10), np.linspace(0.9, 1, 10))
+    first = evaluated(problem, [*np.column_stack([t, 1 - t]), [1.5, 1.5]])
+    populations = Coevolution(domain_of(problem), first, 10, Rules(MOEDGE().setup(problem)), rng())
+    assert [1.5, 1.5] in populations.scouts.F.tolist()
+    assert [1.5, 1.5] not in populations.main.F.tolist()
+
+
+def test_polishing_puts_a_point_in_the_middle_of_a_gap_and_is_paid_only_for_news():
+    problem = Formula(lambda x, y: ([x + y * y, 1 - x * x + y * y], [], []), [0, -1], [1, 1])
+    x = np.append(np.linspace(0, 0.1, 10), np.linspace(0.9, 1, 10))
+    first = evaluated(problem, np.column_stack([x, 0 * x]))
+    populations = Coevolution(domain_of(problem), first, 30, Rules(MOEDGE().setup(problem)), rng())
+    polishing, earnings = Polishing(populations, Texture()), []
+    for _ in range(5):
+        polishing.take_turn()
+        drive(polishing, problem)
+        earnings.append(polishing.earned)
+    assert earnings == [0, 0, 0, 0, 1]
+    middle = populations.main.X[np.abs(populations.main.X[:, 0] - 0.5).argmin()]
+    assert middle == pytest.approx([0.55, 0], abs=0.15)
+
+
+def test_a_huge_loss_for_no_gain_is_an_outlier_but_a_gain_in_ratio_is_not():
+    t = np.linspace(1e-6, 1, 20)
+    assert 20 not in without_outliers(np.vstack([np.column_stack([t, 1 - t]), [0, 5]]))
+    x = np.geomspace(1e-6, 1, 50)
+    assert len(without_outliers(np.column_stack([x, 1 / x]))) == 50
 
 
 def test_a_pareto_walk_reaches_the_whole_front_and_repeats_no_point():

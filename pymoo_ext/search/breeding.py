@@ -1,14 +1,9 @@
-"""MOEDGE's two activities: breeding with repair, and polishing single points of the front."""
-
-import numpy as np
+"""A generation of MOEDGE."""
 
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.duplicates import claim_new_rows, row_keys
 from pymoo_ext.core.points import Points
-from pymoo_ext.operators.spread import objective_scales
 from pymoo_ext.search.coevolution import Coevolution
-from pymoo_ext.search.frame import Goal
-from pymoo_ext.search.local import LocalSearch
 from pymoo_ext.search.repair import JacobianBank, NewtonRepair
 from pymoo_ext.search.routine import Routine
 from pymoo_ext.search.texture import Texture
@@ -17,8 +12,6 @@ from pymoo_ext.search.visited import Visited
 _MOST_SURPLUS = 16
 _THIN = 0.2  # a region is thin where fewer children than this are feasible
 _THIN_REPAIR_PERIOD = 5
-_POLISH_STEPS = 20
-_SIDE_WEIGHT = 1e-3
 
 
 class Breeding(Routine):
@@ -75,46 +68,3 @@ class Breeding(Routine):
 
     def _on_repair(self, repair: NewtonRepair) -> None:
         self.populations.absorb(repair.points, self._origins)
-
-
-class Polishing(Routine):
-    """A turn is one of EDGE's local searches, in turn on an end of the front and on a member.
-
-    A member is pushed forward without letting any of its objectives get worse.
-    """
-
-    def __init__(self, populations: Coevolution, texture: Texture) -> None:
-        self.populations, self.texture = populations, texture
-        self._turns = 0
-
-    def take_turn(self) -> None:
-        populations, main = self.populations, self.populations.main
-        front = main.take(main.feasible) if main.feasible.any() else main.take(slice(1))
-        n_obj = front.F.shape[1]
-        defined = main.F[np.isfinite(main.F).all(axis=1)]
-        weights = 1 / objective_scales(defined)[1] if len(defined) else np.ones(n_obj)
-        # Every end comes first; after that, two turns in three go to members.
-        turn, self._turns = self._turns, self._turns + 1
-        if turn < n_obj or turn % 3 == 0 or not front.feasible[0]:
-            end = (turn if turn < n_obj else turn // 3) % n_obj
-            goal = Goal(weights * np.where(np.arange(n_obj) == end, 1, _SIDE_WEIGHT))
-            start = front.take(np.argsort(front.objectives @ goal.weights)[:1])
-        else:
-            start = front.take(populations.random_state.integers(len(front), size=1))
-            goal = Goal(weights, start.F[0])
-        self._weights, self._found = goal.weights, start
-        self._start = start
-        search = LocalSearch(
-            populations.domain, start, self.texture, populations.random_state,
-            goal=goal, most_steps=_POLISH_STEPS,
-        )  # fmt: skip
-        self._run(search, self._on_search)
-
-    def tell(self, points: Points) -> None:
-        pool = self._found.join(points)
-        self._found = pool.take(np.lexsort((pool.objectives @ self._weights, pool.cv))[:1])
-        super().tell(points)
-
-    def _on_search(self, search: LocalSearch) -> None:
-        if not np.array_equal(self._found.X, self._start.X):
-            self.populations.absorb(self._found)

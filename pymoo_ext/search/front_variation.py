@@ -1,0 +1,54 @@
+"""MOEDGE's ways of making a child from three parents in the unit box."""
+
+from enum import IntEnum
+
+import numpy as np
+from pymoo.operators.crossover.sbx import cross_sbx
+from pymoo.operators.mutation.pm import mut_pm
+
+from pymoo_ext.core.arrays import Floats, Indices
+from pymoo_ext.search.variation import binomial_mask
+
+_DISTRIBUTION_INDEX = 20.0
+_JUMP_DECADES = -1.7, -0.7  # of the box: the width of the basins is not known
+
+
+class Operator(IntEnum):
+    SBX = 0
+    DE = 1
+    DE_UNMUTATED = 2
+    DE_FEW = 3  # a whole difference in a few variables, which carries them to another basin
+    JUMP = 4  # one variable lands nearby or anywhere
+
+
+def varied(parents: Floats, operators: Indices, random_state: np.random.Generator) -> Floats:
+    """A child for each operator. `parents` holds the first, the second and the third of each."""
+    first, second, third = parents
+    n, n_var = first.shape
+    zeros, ones = np.zeros(n_var), np.ones(n_var)
+    is_few = operators == Operator.DE_FEW
+    factors = np.where(is_few, 1.0, random_state.uniform(0.2, 0.9, n))[:, None]
+    changes = binomial_mask(np.where(is_few, 0.1, 1.0), n_var, random_state)
+    U = first + factors * (second - third) * changes
+    if (is_sbx := operators == Operator.SBX).any():
+        half = np.full((is_sbx.sum(), 1), 0.5)
+        eta = np.full(half.shape, _DISTRIBUTION_INDEX)
+        pairs = parents[:2, is_sbx]
+        U[is_sbx] = cross_sbx(pairs, zeros, ones, eta, half, half, random_state=random_state)[0]
+    is_jump = operators == Operator.JUMP
+    U[is_jump] = _jumped(first[is_jump], random_state)
+    U = np.clip(U, 0, 1)
+    if (mutates := operators <= Operator.DE).any():
+        eta, chance = (np.full(mutates.sum(), v) for v in (_DISTRIBUTION_INDEX, 1 / n_var))
+        U[mutates] = mut_pm(U[mutates], zeros, ones, eta, chance, False, random_state=random_state)
+    return np.asarray(U)
+
+
+def _jumped(U: Floats, random_state: np.random.Generator) -> Floats:
+    n, n_var = U.shape
+    place = np.arange(n), random_state.integers(n_var, size=n)
+    steps = 10 ** random_state.uniform(*_JUMP_DECADES, n) * random_state.standard_normal(n)
+    lots, anywhere = random_state.random((2, n))
+    U = U.copy()
+    U[place] = np.where(lots < 0.5, anywhere, U[place] + steps)
+    return U

@@ -1,0 +1,160 @@
+"""EDGE's local search on single points of a front: its ends, its gaps and its members."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.points import Points
+from pymoo_ext.operators.spread import across, leads, normalised, objective_scales
+from pymoo_ext.search.coevolution import Coevolution
+from pymoo_ext.search.frame import Goal
+from pymoo_ext.search.local import LocalSearch
+from pymoo_ext.search.routine import Routine
+from pymoo_ext.search.shares import Shares
+from pymoo_ext.search.texture import Texture
+
+_SHARES = {"helper": 0.2, "gap": 0.6, "member": 0.4, "end": 0.3}
+_JACOBIANS_OF_CREDIT = 50
+_MOST_STEPS = 20
+# The other objectives' weight at an end. The lesser one follows a long, flat tail to its tip.
+_SIDE_WEIGHTS = 1e-3, 1e-7
+_GAP_CANDIDATES = 200
+_GAPS_REMEMBERED = 20
+_FINDS_REMEMBERED = 5
+_LEAST_LEAD = 0.003
+_LEADS_FOR_FULL_PAY = 5
+_NEGLIGIBLE = 1e-4
+
+
+class _Task(NamedTuple):
+    """Where a search starts, the weights of the scaled objectives, and limits on the raw ones."""
+
+    start: Points
+    weights: Floats
+    caps: Floats | None = None
+    is_constrained: bool = True
+
+
+class Polishing(Routine):
+    """A turn is one local search.
+
+    The first seeks a compromise, and the next ones each end of the front. After that, four kinds
+    share the turns by what they earn: an end, the widest gap, a member none of whose objectives
+    may get worse, and likewise a member of the free helper, with the constraints ignored.
+
+    Attributes:
+        earned: From 0 to 1, how much the last turn added to the front.
+        horizon: The evaluations over which what was earned should wear off.
+    """
+
+    def __init__(self, populations: Coevolution, texture: Texture) -> None:
+        self.populations, self.texture = populations, texture
+        self.earned = 0.0
+        self.horizon = _JACOBIANS_OF_CREDIT * (len(populations.domain.reals) + 1)
+        self._shares = Shares(_SHARES, self.horizon)
+        self._kind: str | None = None
+        self._turns = self._end_turns = 0
+        self._gaps_tried: deque[Floats] = deque(maxlen=_GAPS_REMEMBERED)
+        self._finds: deque[Floats] = deque(maxlen=_FINDS_REMEMBERED)
+
+    def take_turn(self) -> None:
+        populations, main = self.populations, self.populations.main
+        defined = main.F[np.isfinite(main.F).all(axis=1)]
+        self._scales = objective_scales(defined if len(defined) else np.zeros(main.F.shape))
+        self._task = task = self._next_task(main.take(main.fronts() == 0))
+        self._found, self._cost = task.start, 0
+        self._turns += 1
+        low, span = self._scales
+        with np.errstate(over="ignore"):
+            self._scaled_caps = np.inf if task.caps is None else (task.caps - low) / span
+        search = LocalSearch(
+            populations.domain, task.start, self.texture, populations.random_state,
+            goal=Goal(task.weights / span, task.caps, task.is_constrained), most_steps=_MOST_STEPS,
+        )  # fmt: skip
+        self._run(search, self._on_search)
+
+    def _scaled(self, F: Floats) -> Floats:
+        return normalised(F, self._scales)
+
+    def _next_task(self, front: Points) -> _Task:
+        n_obj, free = front.F.shape[1], self.populations.free
+        if self._turns == 0:
+            return self._weighted_task(front, np.ones(n_obj))
+        self._kind = self._shares.next_turn() if self._turns > n_obj else None
+        if self._kind == "helper" and (free := free.take(np.isfinite(free.F).all(axis=1))):
+            return self._member_task(free, is_constrained=False)
+        if self._kind in (None, "end") or not front.feasible[0]:
+            lap, end = divmod(self._end_turns, n_obj)
+            self._end_turns += 1
+            side_weight = _SIDE_WEIGHTS[lap % len(_SIDE_WEIGHTS)]
+            return self._weighted_task(front, np.where(np.arange(n_obj) == end, 1, side_weight))
+        if self._kind == "gap" and len(front) > 1:
+            return self._gap_task(front)
+        return self._member_task(front, is_constrained=True)
+
+    def _weighted_task(self, front: Points, weights: Floats) -> _Task:
+        return _Task(front.take((self._scaled(front.F) @ weights).argmin(keepdims=True)), weights)
+
+    def _member_task(self, members: Points, is_constrained: bool) -> _Task:
+        member = members.take(self.populations.random_state.integers(len(members), size=1))
+        return _Task(member, np.ones(member.F.shape[1]), member.F[0], is_constrained)
+
+    def _gap_task(self, front: Points) -> _Task:
+        """Minimise one objective, with the others held to their values in the middle of a gap."""
+        populations, random_state = self.populations, self.populations.random_state
+        target = self._widest_gap(front.F)
+        self._gaps_tried.append(target)
+        if random_state.random() < 0.5:  # the missing piece may be out of the front's reach
+            front = front.join(populations.free).join(populations.border)
+        distances = cdist(self._scaled(front.F), self._scaled(target[None]))[:, 0]
+        is_minimised = np.arange(len(target)) == random_state.integers(len(target))
+        return _Task(
+            front.take(distances.argmin(keepdims=True)),
+            np.where(is_minimised, 1, _SIDE_WEIGHTS[0]),
+            np.where(is_minimised, np.inf, target),
+        )
+
+    def _widest_gap(self, F: Floats) -> Floats:
+        """Of some points between members, the farthest from any member and any gap just tried."""
+        random_state = self.populations.random_state
+        one, other = random_state.integers(len(F), size=(2, _GAP_CANDIDATES))
+        shares = random_state.random((_GAP_CANDIDATES, 1))
+        between = shares * F[one] + (1 - shares) * F[other]
+        known = np.vstack([F, *self._gaps_tried])
+        distances = cdist(across(self._scaled(between)), across(self._scaled(known)))
+        return np.asarray(between[distances.min(axis=1).argmax()])
+
+    def tell(self, points: Points) -> None:
+        self._cost += len(points)
+        pool = self._found.join(points)
+        Z = self._scaled(pool.F)
+        beyond_caps = np.maximum(Z - self._scaled_caps - _NEGLIGIBLE, 0).sum(axis=1)
+        violation = pool.cv if self._task.is_constrained else pool.failed
+        self._found = pool.take(np.lexsort((Z @ self._task.weights, beyond_caps, violation))[:1])
+        super().tell(points)
+
+    def _on_search(self, search: LocalSearch) -> None:
+        has_moved = not np.array_equal(self._found.X, self._task.start.X)
+        self.earned = self._worth(self._found) if has_moved else 0.0
+        if self._kind is not None:
+            self._shares.settle(self._kind, self._cost, self.earned)
+        if has_moved:
+            self.populations.absorb(self._found)
+
+    def _worth(self, found: Points) -> float:
+        """By how far the point leads the front, compared with how far its members lead."""
+        main = self.populations.main
+        if not (found.feasible[0] and main.feasible.any()):
+            return 0.0
+        Z = self._scaled(main.F[main.feasible])
+        among_members = leads(Z, Z)
+        np.fill_diagonal(among_members, np.inf)
+        usual = max(float(np.median(among_members.min(axis=1))), _LEAST_LEAD)
+        new, *earlier = leads(self._scaled(np.vstack([found.F, *self._finds])), Z).min(axis=1)
+        self._finds.append(found.F[0])
+        # Where breeding soon overtakes what was polished, the search only finds local optima.
+        lasting = np.mean(np.array(earlier) > -10 * _NEGLIGIBLE) if earlier else 1.0
+        return float(np.clip((new / usual - 1) / (_LEADS_FOR_FULL_PAY - 1), 0, 1) * lasting**2)
