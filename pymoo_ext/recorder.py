@@ -24,6 +24,7 @@ class Recorder(Callback):
         n_eval, f, cv, X: One entry for each record. With several objectives, f is the first.
         fronts: With several objectives, the feasible front at ever longer intervals, as pairs of
             an evaluation count and the objectives.
+        front_X: The variables of the last of those fronts.
         total_evaluations: The count at the last step.
     """
 
@@ -36,6 +37,7 @@ class Recorder(Callback):
         self._standing = (math.inf, math.inf)
         self._next_front = 0.0
         self.fronts: list[tuple[int, Floats]] = []
+        self.front_X: Floats = np.empty((0, 0))
         self.total_evaluations = 0
 
     def notify(self, algorithm: Any) -> None:
@@ -50,6 +52,7 @@ class Recorder(Callback):
             return
         if has_front:
             self.fronts.append((count, points.F[points.feasible]))
+            self.front_X = points.X[points.feasible]
             self._next_front = count * _FRONT_GROWTH
         best = points.best()
         if best.standing() < self._standing and not best.failed[0]:

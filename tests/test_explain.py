@@ -3,13 +3,12 @@ import json
 import numpy as np
 import pytest
 from helpers import Formula
-from matplotlib.figure import Figure
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
-from pymoo_ext import EDGE, SES, Recorder, explain, plots
+from pymoo_ext import EDGE, SES, explain
 from pymoo_ext.problems import G06, G07, Truss
 
 
@@ -73,34 +72,21 @@ def test_an_unset_g_is_pointed_out():
             out["F"] = X
 
     res = minimize(Forgetful(n_var=1, n_ieq_constr=1, xl=0, xu=1), EDGE(), ("n_eval", 20))
-    assert 'out["G"]' in explain(res).advice[0]
+    assert 'out["G"]' in explain(res).advice[0] and 'out["G"]' in res.message
 
 
 def test_a_front_is_explained_by_its_balanced_point():
     res = minimize(Truss(), NSGA2(20), ("n_gen", 10), seed=1)
     report = explain(res)
     assert report.n_points == len(res.F)
+    assert report.f_ranges["stress"] == (res.F[:, 1].min(), res.F[:, 1].max())
     assert report.f in res.F[np.argsort(res.F[:, 0])][1:-1].tolist()
 
 
-@pytest.mark.parametrize("algorithm", [EDGE(), GA(20)])
-def test_plots_draw_the_recorded_run_on_the_given_axes(algorithm):
-    recorder, (first, second, third) = Recorder(), Figure().subplots(3)
-    res = minimize(G06(), algorithm, ("n_eval", 1000), seed=1, callback=recorder)
-    assert plots.convergence(recorder, first) is first
-    assert first.lines[0].get_ydata()[-1] == res.F[0]
-    assert [
-        label.get_text()[:2] for label in plots.constraint_state(res, second).get_yticklabels()
-    ] == ["g1", "g2"]
-    assert np.array_equal(
-        plots.feasible_region(G06(), recorder, third, resolution=20).lines[0].get_xydata()[-1],
-        res.X,
-    )
-
-
-def test_a_region_needs_two_variables():
-    with pytest.raises(ValueError, match="two free variables"):
-        plots.feasible_region(G07())
+def test_given_points_are_not_called_evaluations():
+    known = minimize(G06(), GA(20), ("n_gen", 1), seed=1).pop
+    res = minimize(G06(), EDGE(sampling=known), ("n_eval", 1), seed=1)
+    assert "in 1 evaluation and 20 given points" in res.message
 
 
 def test_wide_bounds_do_not_make_a_far_constraint_active():

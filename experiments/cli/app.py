@@ -156,7 +156,9 @@ def report(
 @app.command()
 def reproduce(
     name: Annotated[str, typer.Argument(help=f"One of {', '.join(PROTOCOLS)}.")],
-    out: Annotated[Path | None, typer.Option(help="Default: studies/NAME.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Default: studies/NAME, or studies/NAME-quick.")
+    ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="A look at the output, not the protocol.")
     ] = False,

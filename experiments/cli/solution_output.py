@@ -11,7 +11,7 @@ from pymoo_ext import plots
 from pymoo_ext.core.plain import plain
 from pymoo_ext.experiments.cli.solving import Solution
 from pymoo_ext.experiments.errors import UsageError
-from pymoo_ext.experiments.reporting.figures import draw_front, panels
+from pymoo_ext.experiments.reporting.figures import panels
 from pymoo_ext.experiments.reporting.report import front_table, write_csv
 from pymoo_ext.experiments.study.indicators import INDICATORS, Yardstick
 
@@ -42,7 +42,12 @@ def _scores(solution: Solution) -> dict[str, float]:
 def as_text(solution: Solution) -> str:
     lines = [f"{solution.problem} with {solution.algorithm}, seed {solution.seed}"]
     if solution.ended_by:
-        lines.append("Interrupted: this is the best so far.")
+        how = (
+            "Interrupted"
+            if isinstance(solution.ended_by, KeyboardInterrupt)
+            else "Ended by an error"
+        )
+        lines.append(f"{how}: this is the best so far.")
     lines.append(str(solution.explanation))
     if "gap" in (scores := _scores(solution)):
         lines.append(f"\nGap to the best known, {scores['best_known']:.10g}: {scores['gap']:.3g}")
@@ -91,8 +96,11 @@ def write_plot(solution: Solution, path: Path) -> None:
             axes[0].remove()
             axes[0] = figure.add_subplot(1, 2, 1, projection="3d")
         reference = None if facts["front"] is None else np.array(facts["front"])
-        draw_front(axes[0], solution.F, reference, facts, "C0")
-        if len(solution.F):
+        names, logarithmic = facts["objective_names"], facts["log_objectives"]
+        plots.draw_front(axes[0], solution.F, reference, names, logarithmic, "C0")
+        if len(solution.F) == 0:
+            plots.convergence(recorder, axes[1])
+        else:
             yardstick = Yardstick(solution.F if reference is None else reference)
             scores = [yardstick.measure(F) for _, F in recorder.fronts]
             for key, name in INDICATORS.items():
@@ -100,8 +108,7 @@ def write_plot(solution: Solution, path: Path) -> None:
                     [n for n, _ in recorder.fronts], [s[key] or np.nan for s in scores], label=name
                 )
             against = "the final front" if reference is None else "the true front"
-            axes[1].set(
-                xscale="log", yscale="log", xlabel="evaluations", ylabel=f"against {against}"
-            )
+            axes[1].set(yscale="log", ylabel=f"against {against}")
+            plots.count_evaluations(axes[1])
             axes[1].legend()
     figure.savefig(path, dpi=120)

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,7 +14,7 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.experiments.study.indicators import INDICATORS
 from pymoo_ext.experiments.study.results import Study
 from pymoo_ext.experiments.study.run import Run
-from pymoo_ext.plots import as_text
+from pymoo_ext.plots import as_text, count_evaluations, draw_front
 
 _PANELS_A_FIGURE = 12
 _MOST_TRACED_FRONTS = 31
@@ -114,7 +113,7 @@ def convergence(study: Study, problems: list[str], page: int) -> Picture:
             ax.text(0.5, 0.5, "no median run is feasible", ha="center", transform=ax.transAxes)
             ax.set(xticks=[], yticks=[])
             continue
-        ax.set_xscale("log")
+        count_evaluations(ax)
         if facts["best_known"] is not None:
             ax.axhline(facts["tolerance"], color="0.6", linewidth=0.8)
             ax.set(yscale="log", ylabel="gap to the best known")
@@ -147,38 +146,6 @@ def solved_share(study: Study, problems: list[str]) -> Picture:
     )
 
 
-def draw_front(
-    ax: Axes, F: Floats, reference: Floats | None, facts: dict[str, Any], colour: str
-) -> None:
-    """A front over its reference. Three objectives need 3D axes; more become parallel axes."""
-    from pymoo.visualization.pcp import PCP
-    from pymoo.visualization.scatter import Scatter
-
-    labels = [as_text(name) for name in facts["objective_names"]]
-    small: dict[str, Any]
-    large: dict[str, Any]
-    with matplotlib.rc_context():  # pymoo changes the font for everybody
-        if len(labels) <= 3:
-            plot, small, large = (
-                Scatter(ax=ax, labels=labels),
-                {"s": 5},
-                {"s": 16, "facecolors": "none"},
-            )
-        else:
-            plot, small, large = PCP(ax=ax, labels=labels), {"linewidth": 0.4}, {"linewidth": 0.7}
-            reference = None if reference is None else reference[:: 1 + len(reference) // 200]
-    if reference is not None:
-        plot.add(reference, color="0.7", **small)
-    if len(F):
-        plot.add(F, color=colour, **large)
-    if plot.to_plot:
-        plot.do()
-    if len(labels) == 3:  # zooming out keeps the third label in view
-        ax.set_box_aspect(None, zoom=0.85)  # type: ignore[call-arg]
-    if len(labels) == 2:
-        ax.set(**{"xy"[index] + "scale": "log" for index in facts["log_objectives"]})
-
-
 def fronts(study: Study, problem: str, name: str) -> Picture:
     cells, facts, yardstick = (
         study.runs_on(problem),
@@ -189,10 +156,9 @@ def fronts(study: Study, problem: str, name: str) -> Picture:
     for ax, (label, runs) in zip(axes, cells.items(), strict=True):
         run = runs[np.argsort(study.rows(problem, label).igd.to_numpy())[(len(runs) - 1) // 2]]
         colour = style_of(study.algorithms.index(label))["color"]
-        draw_front(ax, run.front, yardstick.reference if yardstick else None, facts, colour)
-        ax.set_title(
-            as_text(f"{label}, seed {run.seed}") + ("" if run.feasible else ": infeasible")
-        )
+        grey = yardstick.reference if yardstick else None
+        draw_front(ax, run.front, grey, facts["objective_names"], facts["log_objectives"], colour)
+        ax.set_title(as_text(f"{label}, seed {run.seed}") + (": failed" if run.error else ""))
     reference = "the pooled non-dominated set" if study.is_pooled(problem) else "the true front"
     return Picture.of(
         name, f"{problem}: the run with the median IGD, over {reference} in grey.", figure
@@ -222,7 +188,8 @@ def indicator_convergence(study: Study, problem: str, name: str) -> Picture:
     for ax, (key, title) in zip(axes, INDICATORS.items(), strict=True):
         ax.set(xlabel="evaluations", ylabel=title)
         if any(np.size(line.get_xydata()) for line in ax.lines):
-            ax.set(xscale="log", yscale="linear" if key == "hv" else "log")
+            ax.set_yscale("linear" if key == "hv" else "log")
+            count_evaluations(ax)
     add_legend(figure, study.algorithms)
     caption = (
         f"{problem}: the median run and the quartiles, of at most {_MOST_TRACED_FRONTS} seeds."

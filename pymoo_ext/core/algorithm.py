@@ -239,7 +239,9 @@ class ConstrainedAlgorithm(Algorithm):
     def result(self) -> Result:
         self.start_time = self.start_time or time.time()
         res = super().result()
-        res.success, res.message = outcome(self.problem, self.best, self.tally)
+        res.success, res.message = outcome(
+            self.problem, self.best, self.tally, self.evaluator.n_eval
+        )
         if self.best is not None and self.best.failed.all():
             res.opt = res.X = res.F = res.CV = res.G = res.H = None
         res.algorithm = self

@@ -1,4 +1,4 @@
-"""What to call a problem's variables and constraints."""
+"""What to call a problem's variables, objectives and constraints."""
 
 from pymoo.core.problem import Problem
 
@@ -10,11 +10,20 @@ def variable_names(problem: Problem) -> list[str]:
     return _given(problem, "variable_names", [f"x{i + 1}" for i in range(problem.n_var)])
 
 
+def objective_names(problem: Problem) -> list[str]:
+    """The problem's `objective_names`, else f1, f2, ..."""
+    return _given(problem, "objective_names", [f"f{i + 1}" for i in range(problem.n_obj)])
+
+
 def constraint_names(problem: Problem) -> list[str]:
     """The problem's `constraint_names` (inequalities, then equalities), else g1, ..., h1, ..."""
     numbered = [f"g{i + 1}" for i in range(problem.n_ieq_constr)]
     numbered += [f"h{i + 1}" for i in range(problem.n_eq_constr)]
     return _given(problem, "constraint_names", numbered)
+
+
+def plural(n: int, noun: str) -> str:
+    return noun if n == 1 else f"{noun}s"
 
 
 def _given(problem: Problem, attribute: str, numbered: list[str]) -> list[str]:
@@ -24,6 +33,8 @@ def _given(problem: Problem, attribute: str, numbered: list[str]) -> list[str]:
         names = problem.data.get(attribute)
     if names is None:
         return numbered
+    if isinstance(names, str) and len(numbered) == 1:
+        return [names]
     if isinstance(names, str) or len(names) != len(numbered):
         raise ValueError(f"{attribute} must be a list of {len(numbered)} names, not {names!r}.")
     return [str(name) for name in names]

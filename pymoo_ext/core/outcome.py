@@ -3,7 +3,7 @@
 import numpy as np
 from pymoo.core.problem import Problem
 
-from pymoo_ext.core.names import constraint_names
+from pymoo_ext.core.names import constraint_names, plural
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.tally import Tally
 from pymoo_ext.core.violation import GREATEST_VIOLATION, violations
@@ -11,13 +11,15 @@ from pymoo_ext.core.violation import GREATEST_VIOLATION, violations
 _MOST_NAMED = 8
 
 
-def outcome(problem: Problem, best: Points | None, tally: Tally) -> tuple[bool, str]:
+def outcome(problem: Problem, best: Points | None, tally: Tally, n_spent: int) -> tuple[bool, str]:
     """Whether the run found a feasible point, and a sentence that says so or why not."""
     if best is None:
         return False, "Nothing has been evaluated."
     if best.failed.all():
         return False, f"All {tally.n_points} evaluations failed: they gave NaN or infinite values."
-    effort = f"in {tally.n_points} evaluations"
+    effort = f"in {n_spent} {plural(n_spent, 'evaluation')}"
+    if (n_given := tally.n_points - n_spent) > 0:
+        effort += f" and {n_given} given {plural(n_given, 'point')}"
     if tally.n_failed:
         effort += f" ({tally.n_failed} failed)"
     if best.feasible.all():
@@ -30,4 +32,7 @@ def outcome(problem: Problem, best: Points | None, tally: Tally) -> tuple[bool, 
     broken = ", ".join(f"{names[i]} by {excess[i]:.6g}" for i in worst_first[:_MOST_NAMED])
     if len(worst_first) > _MOST_NAMED:
         broken += f" and {len(worst_first) - _MOST_NAMED} more"
-    return False, f"No feasible point {effort}. The closest violates {broken}."
+    message = f"No feasible point {effort}. The closest violates {broken}."
+    if best.G.size and np.isposinf(best.G).all():
+        message += ' Is out["G"] set? pymoo fills an unset one with inf.'
+    return False, message

@@ -52,6 +52,10 @@ class Points:
         return np.equal(self.cv, FAILED)
 
     @property
+    def has_objectives(self) -> Mask:
+        return np.asarray(np.isfinite(self.F).all(axis=1) & ~self.failed)
+
+    @property
     def objectives(self) -> Floats:
         """F, safe to compare: infinite where it is undefined or the evaluation failed."""
         return np.where(np.isfinite(self.F) & (self.cv < FAILED)[:, None], self.F, np.inf)

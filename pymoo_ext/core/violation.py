@@ -21,7 +21,8 @@ _FEW_CONSTRAINTS = 48
 def violations(G: Floats, H: Floats, eq_tol: float) -> Floats:
     """Each constraint's violation, inequalities first: zero where it is met, NaN where unknown."""
     excess = np.concatenate([G, np.abs(H) - eq_tol], axis=1) if H.shape[1] else G
-    return np.minimum(np.maximum(excess, 0.0), GREATEST_VIOLATION)
+    capped: Floats = np.minimum(np.maximum(excess, 0.0), GREATEST_VIOLATION)
+    return capped
 
 
 def total_violation(F: Floats, G: Floats, H: Floats, eq_tol: float) -> Floats:

@@ -8,7 +8,7 @@ from pymoo.core.result import Result
 
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.dominance import pareto_ranks
-from pymoo_ext.core.names import constraint_names, variable_names
+from pymoo_ext.core.names import constraint_names, objective_names, variable_names
 from pymoo_ext.core.options import check_integer
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import GREATEST_VIOLATION, violations
@@ -42,7 +42,8 @@ def explain(res: Result, *, samples: int = 0, seed: int = 0) -> Explanation:
         raise TypeError(f"explain() takes the Result that minimize() returns, not {res!r}.")
     check_integer("samples", samples, 0)
     evidence = gather(res, samples, seed)
-    point, n_points = _chosen(evidence.candidates)
+    point, front = _chosen(evidence.candidates)
+    n_points = len(front)
     tally, is_sound = evidence.tally, not point.failed[0]
     explanation = Explanation(
         feasible=n_points > 0,
@@ -56,6 +57,10 @@ def explain(res: Result, *, samples: int = 0, seed: int = 0) -> Explanation:
         n_failed=tally.n_failed,
         is_in_result=n_points == 0 or bool(res.opt is not None and res.opt.get("feas").any()),
     )
+    if n_points > 1:
+        ends = zip(front.min(axis=0).tolist(), front.max(axis=0).tolist(), strict=True)
+        ranges = dict(zip(objective_names(evidence.problem), ends, strict=True))
+        explanation = replace(explanation, f_ranges=ranges)
     if is_sound and not explanation.feasible:
         names, met = constraint_names(evidence.problem), tally.constraints_met()
         never_met = [name for name, ever in zip(names, met.ever, strict=True) if not ever]
@@ -66,13 +71,14 @@ def explain(res: Result, *, samples: int = 0, seed: int = 0) -> Explanation:
     return replace(explanation, advice=_advice(explanation, evidence, is_edge))
 
 
-def _chosen(candidates: Points) -> tuple[Points, int]:
+def _chosen(candidates: Points) -> tuple[Points, Floats]:
+    """The point to explain, and the objectives of the feasible points in the answer."""
     feasible = candidates.take(candidates.feasible)
     if candidates.F.shape[1] == 1 or len(feasible) == 0:
-        return candidates.best(), min(len(feasible), 1)
+        return candidates.best(), feasible.best().F if len(feasible) else feasible.F
     front = feasible.take(pareto_ranks(feasible.F) == 0)
     shortfall = (front.F - front.F.min(axis=0)) / np.maximum(np.ptp(front.F, axis=0), 1e-300)
-    return front.take(shortfall.max(axis=1).argmin(keepdims=True)), len(front)
+    return front.take(shortfall.max(axis=1).argmin(keepdims=True)), front.F
 
 
 def _variables(evidence: Evidence, x: Floats) -> dict[str, Any]:

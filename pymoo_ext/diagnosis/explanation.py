@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any
 
+from pymoo_ext.core.names import plural
 from pymoo_ext.core.plain import plain
 
 _MOST_ROWS = 40
@@ -36,13 +37,15 @@ class Explanation:
 
     Attributes:
         x, f: The best point or, with nothing feasible, the closest. Of a front, its most
-            balanced point. Empty if every evaluation failed.
+            balanced point: the one whose worst objective, scaled to its range, is least. Empty
+            if every evaluation failed.
         n_points: The number of feasible points in the answer.
         at_bounds: "lower" or "upper", for each variable that sits on a bound.
         n_evaluations: What the run spent, if the result says.
         n_examined: How many points `n_failed`, `never_met` and `never_together` rest on.
         is_in_result: False if the point is feasible but the result itself offers none.
         never_together: Pairs of constraints that were each met, but never by the same point.
+        f_ranges: The least and the greatest value of each objective, if the answer is a front.
     """
 
     feasible: bool
@@ -58,6 +61,7 @@ class Explanation:
     never_met: list[str] = field(default_factory=list)
     never_together: list[tuple[str, str]] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)
+    f_ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for JSON."""
@@ -65,13 +69,14 @@ class Explanation:
         return data
 
     def _headline(self) -> str:
-        effort = "" if self.n_evaluations is None else f" in {self.n_evaluations:,} evaluations"
+        spent = self.n_evaluations
+        effort = "" if spent is None else f" in {spent:,} {plural(spent, 'evaluation')}"
         objectives = ", ".join(f"{value:.10g}" for value in self.f)
         if not self.x:
             return f"No sound point{effort}: every point examined gave NaN or infinite values."
         if not self.feasible:
             return f"No feasible point{effort}. The closest has f = {objectives}."
-        if len(self.f) == 1:
+        if self.n_points == 1:
             return f"Feasible, with f = {objectives}{effort}."
         return f"{self.n_points} feasible points{effort}. The most balanced has f = {objectives}."
 
@@ -87,7 +92,11 @@ class Explanation:
             (c.name, f"{c.value:.6g}", f"violated by {c.violation:.6g}" if c.violation else c.state)
             for c in shown
         ]
+        ranges = [
+            (name, f"{low:.6g}", f"{high:.6g}") for name, (low, high) in self.f_ranges.items()
+        ]
         tables: list[list[tuple[str, ...]]] = [
+            [("objective", "from", "to"), *ranges],
             [("variable", "value", ""), *variables],
             [("constraint", "value", "state"), *constraints],
         ]
@@ -97,7 +106,7 @@ class Explanation:
         return f"at its {self.at_bounds[name]} bound" if name in self.at_bounds else ""
 
     def _notes(self) -> list[str]:
-        notes, among = [], f"the {self.n_examined:,} points examined"
+        notes, among = [], f"the {self.n_examined:,} {plural(self.n_examined, 'point')} examined"
         if not self.is_in_result:
             notes.append("The result lacks this point: it is from the history, journal or samples.")
         if self.n_failed:

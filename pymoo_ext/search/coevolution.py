@@ -73,7 +73,7 @@ class Coevolution:
 
     def is_promising(self, points: Points) -> Mask:
         """The infeasible points that no feasible member of `main` dominates."""
-        promising: Mask = ~points.feasible & _has_objectives(points)
+        promising: Mask = ~points.feasible & points.has_objectives
         front = self.main.F[self.main.feasible]
         is_behind = np.ones((len(front), np.count_nonzero(promising)), dtype=bool)
         for ahead, column in zip(front.T, points.F[promising].T, strict=True):
@@ -89,7 +89,7 @@ class Coevolution:
             self.free, free_rewards = self._survivors(self.free, points, level=np.inf)
             self.border = self._border(self.border.join(points))
             rewards += free_rewards
-        self.scouts = self._scouts(self.scouts.join(points.take(_has_objectives(points))))
+        self.scouts = self._scouts(self.scouts.join(points.take(points.has_objectives)))
         if origins is not None:
             self._source_rates.learn(origins[:, 0], in_main)
             self._operator_rates.learn(origins[:, 1], rewards)
@@ -118,10 +118,6 @@ class Coevolution:
         Z = normalised(pool.F) + 1e-3  # so that the ideal point has a direction too
         distances = Z.sum(axis=1)
         return pool.take(_local_bests(Z / distances[:, None], distances, self.size // 2))
-
-
-def _has_objectives(points: Points) -> Mask:
-    return np.asarray(~points.failed & np.isfinite(points.F).all(axis=1))
 
 
 def _advances(F: Floats, old: Floats) -> Floats:

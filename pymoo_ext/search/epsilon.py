@@ -27,7 +27,7 @@ class ViolationScale:
 
 def at_level(points: Points, violation: Floats, level: float) -> Points:
     """The points as if those within the level were feasible, provided they have objectives."""
-    is_within = (violation <= level) & ~points.failed & np.isfinite(points.F).all(axis=1)
+    is_within = (violation <= level) & points.has_objectives
     return Points(points.X, points.F, points.G, points.H, np.where(is_within, 0.0, violation))
 
 

@@ -84,7 +84,7 @@ class Polishing(Routine):
         if self._turns == 0:
             return self._weighted_task(front, np.ones(n_obj))
         self._kind = self._shares.next_turn() if self._turns > n_obj else None
-        if self._kind == "helper" and (free := free.take(np.isfinite(free.F).all(axis=1))):
+        if self._kind == "helper" and (free := free.take(free.has_objectives)):
             return self._member_task(free, is_constrained=False)
         if self._kind in (None, "end") or not front.feasible[0]:
             lap, end = divmod(self._end_turns, n_obj)
@@ -96,7 +96,8 @@ class Polishing(Routine):
         return self._member_task(front, is_constrained=True)
 
     def _weighted_task(self, front: Points, weights: Floats) -> _Task:
-        return _Task(front.take((self._scaled(front.F) @ weights).argmin(keepdims=True)), weights)
+        costs = self._scaled(front.F) @ weights
+        return _Task(front.take(costs.argmin(axis=0, keepdims=True)), weights)
 
     def _member_task(self, members: Points, is_constrained: bool) -> _Task:
         member = members.take(self.populations.random_state.integers(len(members), size=1))
