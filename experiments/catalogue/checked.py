@@ -29,7 +29,13 @@ class _OutputCheck:
                     f'{name} declares {attribute}={width}, but never sets out["{key}"].'
                 )
             return
-        shape = np.shape(np.column_stack(value) if isinstance(value, list) and value else value)
+        values = np.column_stack(value) if isinstance(value, list) and value else value
+        if np.iscomplexobj(values) and np.imag(values).any():
+            raise UsageError(
+                f'{name} sets a complex out["{key}"], as a negative number to a fractional power '
+                "is. Return NaN where the model is undefined."
+            )
+        shape = np.shape(values)
         is_transposed = shape == (width, n) and width not in (n, 1) and not self.problem.elementwise
         if is_transposed:
             raise UsageError(
@@ -44,6 +50,6 @@ class _OutputCheck:
 
 
 def with_checks(problem: Problem) -> Problem:
-    """The same problem, which now refuses transposed, unset and miscounted outputs."""
+    """The same problem, which now refuses transposed, unset, complex and miscounted outputs."""
     problem._format_dict = _OutputCheck(problem)._format_dict
     return problem

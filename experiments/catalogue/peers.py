@@ -113,7 +113,7 @@ class RestartedCOBYLA(_LocalPeer):
             import nlopt  # noqa: F401
         except ImportError:
             raise ValueError(
-                "cobyla needs NLopt: install pymoo-ext with its extra `peers`."
+                "cobyla needs NLopt, from the extra `peers`: pip install nlopt"
             ) from None
 
     def _descend(self, start: Floats) -> None:

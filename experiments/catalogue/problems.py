@@ -6,7 +6,7 @@ import numpy as np
 import pymoo.problems
 from pymoo.core.problem import Problem
 
-from pymoo_ext.core.names import variable_names
+from pymoo_ext.core.names import objective_names, variable_names
 from pymoo_ext.core.options import refuse_unknown, suggestion
 from pymoo_ext.core.plain import plain
 from pymoo_ext.core.wrapper import ProblemWrapper
@@ -69,27 +69,38 @@ def _pymoo_problem(name: str, options: dict[str, Any]) -> Problem:
 
 
 def known_front(problem: Problem) -> Any:
-    """The problem's front or optimum, unless it has none or pymoo would download it."""
+    """The problem's front or optimum, unless it has none or pymoo's cannot be relied on."""
     inner = problem
     while isinstance(inner, ProblemWrapper):
         inner = inner.problem
-    for cls in type(inner).__mro__:
-        code = getattr(vars(cls).get("_calc_pareto_front"), "__code__", None)
-        if code is not None and {"Remote", "load_pareto_front_from_file"} & set(code.co_names):
+    owners = [cls for cls in type(inner).__mro__ if "_calc_pareto_front" in vars(cls)]
+    source = owners[0].__module__
+    is_random = source == "pymoo.problems.many.wfg"
+    ignores_constraints = source == "pymoo.problems.many.dtlz" and problem.n_constr > 0
+    if is_random or ignores_constraints or any(map(_downloads_its_front, owners)):
+        return None
+    try:
+        with np.errstate(all="ignore"):
+            front = problem.pareto_front()
+    except Exception:
+        if source.startswith("pymoo.problems.many."):  # it wants reference directions
             return None
-    with np.errstate(all="ignore"):
-        front = problem.pareto_front()
+        raise
     return None if front is None else np.asarray(front, dtype=float).reshape(-1, problem.n_obj)
+
+
+def _downloads_its_front(cls: type) -> bool:
+    code = getattr(vars(cls)["_calc_pareto_front"], "__code__", None)
+    return code is not None and bool({"Remote", "load_pareto_front_from_file"} & set(code.co_names))
 
 
 def facts(problem: Problem) -> dict[str, Any]:
     """What a report needs to know of a problem, so that a stored study stands alone."""
     front = known_front(problem)
-    numbered = [f"f{i + 1}" for i in range(problem.n_obj)]
     known = {
         "n_obj": int(problem.n_obj),
         "variable_names": variable_names(problem),
-        "objective_names": plain(getattr(problem, "objective_names", numbered)),
+        "objective_names": objective_names(problem),
     }
     if problem.n_obj > 1:
         log_objectives = plain(getattr(problem, "log_objectives", ()))

@@ -27,7 +27,7 @@ class _Rough(ProblemWrapper):
         """For each row, a number in (0, 1) that looks random."""
         rows = np.asarray(X, dtype=float)
         hashes = [hashlib.blake2b(x.tobytes(), digest_size=4, key=self.key).digest() for x in rows]
-        return (np.frombuffer(b"".join(hashes), dtype="<u4") + 0.5) / 2**32
+        return np.asarray((np.frombuffer(b"".join(hashes), dtype="<u4") + 0.5) / 2**32)
 
 
 class Snapped(_Rough):

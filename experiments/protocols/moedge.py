@@ -1,75 +1,90 @@
 """MOEDGE beside NSGA-II, C-TAEA and IS-PAES."""
 
+import numpy as np
+
 from pymoo_ext.experiments.protocols.ispaes import gear_points
 from pymoo_ext.experiments.protocols.lab import Lab
 from pymoo_ext.experiments.reporting import summaries
 from pymoo_ext.experiments.reporting.figures import Picture, fronts
-from pymoo_ext.experiments.reporting.statistics import SIGNIFICANCE, pairwise_tests, ranks_on
+from pymoo_ext.experiments.reporting.statistics import SIGNIFICANCE, pairwise_tests
 from pymoo_ext.experiments.reporting.table import Table, number, share
 from pymoo_ext.experiments.study.results import Study
 
 TITLE = "MOEDGE beside its peers"
 QUICK_EVALS = 200
-PARTS = ["mw", "dascmop", "design", "equalities"]
+PARTS = ["mw", "dascmop", "design", "equalities", "held-out"]
 
-_SEEDS = 11
+_SEEDS, _HELD_OUT_SEEDS = 11, 5
 _OURS = "MOEDGE"
+_ALGORITHMS = {_OURS: "moedge", "NSGA-II": "nsga2", "C-TAEA": "ctaea", "IS-PAES": "ispaes"}
+_C_DTLZ = ["c1dtlz1", "c1dtlz3", "c2dtlz2", "c3dtlz4"]
+_DC_DTLZ = [f"dc{kind}dtlz{base}" for kind in (1, 2, 3) for base in (1, 3)]
+_HELD_OUT = [*_C_DTLZ, *_DC_DTLZ, *(f"{name}:n_obj=5" for name in _C_DTLZ)]
 
 
 def require_runs(lab: Lab) -> None:
-    peers = {_OURS: "moedge", "NSGA-II": "nsga2", "IS-PAES": "ispaes"}
+    lab.require("mw", _ALGORITHMS, _SEEDS, 60_000, part="mw")
     # Difficulty 8 is (0.5, 0.5, 0.5): hard in diversity, feasibility and convergence at once.
-    for part, problems, evals in (
-        ("mw", "mw", 60_000),
-        ("dascmop", "dascmop:difficulty=8", 100_000),
-    ):
-        lab.require(problems, peers, _SEEDS, evals, part=part)
-        lab.require(problems, {"C-TAEA": "ctaea"}, 5, evals, part=part)  # three times as slow
-    lab.require("truss,gear-train", {_OURS: "moedge"}, _SEEDS, 50_000, part="design")
-    lab.require(
-        "curved-front", {_OURS: "moedge", "NSGA-II": "nsga2"}, _SEEDS, 20_000, part="equalities"
-    )
+    lab.require("dascmop:difficulty=8", _ALGORITHMS, _SEEDS, 100_000, part="dascmop")
+    lab.require("truss,gear-train", _ALGORITHMS, _SEEDS, 50_000, part="design")
+    lab.require("curved-front", _ALGORITHMS, _SEEDS, 20_000, part="equalities")
+    strongest = {label: name for label, name in _ALGORITHMS.items() if name != "ispaes"}
+    lab.require(_HELD_OUT, strongest, _HELD_OUT_SEEDS, 50_000, part="held-out")
 
 
-def tables(mw: Study, dascmop: Study, design: Study, equalities: Study) -> list[Table]:
+def tables(
+    mw: Study, dascmop: Study, design: Study, equalities: Study, held_out: Study
+) -> list[Table]:
     known = summaries.fronts(design)
-    known.title = "Known fronts: 50,000 evaluations, and 20,000 on curved-front"
+    known.title = (
+        f"Known fronts: {design.evals:,} evaluations, {equalities.evals:,} on curved-front"
+    )
     known.rows += summaries.fronts(equalities).rows
-    return [_suites([mw, dascmop]), known, gear_points(design)]
+    if any(row[3].endswith("*") for row in known.rows) and summaries.PARTIAL_MEAN not in known.note:
+        known.note += f" {summaries.PARTIAL_MEAN}"
+    suites = f"MW ({mw.evals:,} evaluations) and DAS-CMOP at difficulty 8 ({dascmop.evals:,})"
+    return [
+        hypervolumes(suites, [mw, dascmop]),
+        known,
+        gear_points(design),
+        hypervolumes(f"C-DTLZ and DC-DTLZ ({held_out.evals:,} evaluations)", [held_out]),
+    ]
 
 
-def _suites(studies: list[Study]) -> Table:
-    labels = list(dict.fromkeys(label for study in studies for label in study.algorithms))
-    rows, n_best, n_beaten = [], 0, 0
+def hypervolumes(suites: str, studies: list[Study]) -> Table:
+    labels = [label for label in _ALGORITHMS if any(label in s.algorithms for s in studies)]
+    rows, n_best, n_ahead, n_behind = [], 0, 0, 0
     for study, problem in ((suite, name) for suite in studies for name in suite.problems):
-        medians = {
-            label: study.rows(problem, label).hv.fillna(0).median()
+        scores = {
+            label: study.rows(problem, label).hv.fillna(0).to_numpy()
             for label in study.runs_on(problem)
         }
-        best = max(medians, key=medians.__getitem__)
-        tests = pairwise_tests(ranks_on(study, problem))
-        n_best += (
-            all(medians.get(_OURS, 0) > m for label, m in medians.items() if label != _OURS)
-            and len(medians) > 1
-        )
-        n_beaten += any(behind == _OURS and p < SIGNIFICANCE for _, behind, p in tests)
-        rows.append(
-            [problem.split(":")[0], *(number(medians.get(label), 4) for label in labels), best]
-        )
+        medians = {label: float(np.median(values)) for label, values in scores.items()}
+        leaders = [label for label in medians if medians[label] == max(medians.values())]
+        best = leaders[0] if len(leaders) == 1 < len(medians) else "-"
+        tests = pairwise_tests({label: -values for label, values in scores.items()})
+        wins = {(ahead, behind) for ahead, behind, p in tests if p < SIGNIFICANCE}
+        n_best += best == _OURS
+        n_ahead += sum(ahead == _OURS for ahead, _ in wins) == len(scores) - 1 > 0
+        n_behind += any(behind == _OURS for _, behind in wins)
+        name = problem.removesuffix(":difficulty=8")
+        rows.append([name, *(number(medians.get(label), 4) for label in labels), best])
     note = (
-        f"{_OURS} has the best median on {n_best} of {len(rows)} problems, and is significantly "
-        f"worse than a peer on {n_beaten}. Objectives are scaled to the pooled front of all runs."
+        f"{_OURS} has the best median on {n_best} of {len(rows)} problems. It is significantly "
+        f"better than every peer on {n_ahead}, and worse than any on {n_behind} (rank-sum tests, "
+        "Holm-corrected). Objectives are scaled to the true front or else the pooled one."
     )
     feasible = [
         [f for s in studies for f in s.table.feasible[s.table.algorithm == label]]
         for label in labels
     ]
     rows.append(["feasible runs", *(share(sum(runs), len(runs)) for runs in feasible), ""])
-    title = "Median hypervolume on MW (60,000 evaluations) and DAS-CMOP at difficulty 8 (100,000)"
-    return Table(title, ["problem", *labels, "best"], rows, note)
+    return Table(f"Median hypervolume on {suites}", ["problem", *labels, "best"], rows, note)
 
 
-def pictures(mw: Study, dascmop: Study, design: Study, equalities: Study) -> list[Picture]:
+def pictures(
+    mw: Study, dascmop: Study, design: Study, equalities: Study, held_out: Study
+) -> list[Picture]:
     shown = [(mw, "mw11"), (dascmop, "dascmop9:difficulty=8"), (equalities, "curved-front")]
     return [
         fronts(study, problem, problem.split(":")[0])

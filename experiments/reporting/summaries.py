@@ -1,6 +1,7 @@
 """The tables of any study."""
 
 import numpy as np
+import pandas as pd
 
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.experiments.reporting.statistics import (
@@ -41,7 +42,7 @@ def objectives(study: Study) -> Table:
             runs = study.rows(problem, algorithm)
             summary, is_known = Summary.of(runs), runs.success.notna().all()
             rows.append([
-                problem, algorithm, *summary_cells(summary), share(summary.n_feasible, summary.n),
+                problem, algorithm, *summary_cells(summary), _feasible_cell(runs),
                 share(runs.success.sum(), len(runs)) if is_known else "-",
                 count(success_performance(runs)),
             ])  # fmt: skip
@@ -72,7 +73,7 @@ def fronts(study: Study) -> Table:
             rows.append([
                 problem, algorithm, *summary_cells(summary, 3),
                 number(Summary.of(runs, "igd_plus").median, 3),
-                number(runs.hv.fillna(0).median(), 4), share(summary.n_feasible, summary.n),
+                number(runs.hv.fillna(0).median(), 4), _feasible_cell(runs),
             ])  # fmt: skip
     columns = ["problem", "algorithm", "best IGD", "mean", "median", "worst", "sd", "median IGD+"]
     note = (
@@ -85,6 +86,11 @@ def fronts(study: Study) -> Table:
             "non-dominated set of this study's runs."
         )
     return Table("Fronts", [*columns, "median HV", "feasible"], rows, _with_star(note, rows), 2)
+
+
+def _feasible_cell(runs: pd.DataFrame) -> str:
+    n_raised = int(runs.error.notna().sum())
+    return share(int(runs.feasible.sum()), len(runs)) + (f", {n_raised} raised" if n_raised else "")
 
 
 def _with_star(note: str, rows: list[list[str]]) -> str:
@@ -121,7 +127,10 @@ def failures(study: Study) -> Table:
     rows = [
         [*key, ", ".join(map(str, np.array(seeds)[:10])), str(len(seeds))] for key, seeds in groups
     ]
-    note = "These count as infeasible and rank last. --retry-failed runs them again."
+    note = (
+        "These count as infeasible and rank last. --retry-failed runs them again. A model that "
+        "returns NaN in place of raising loses only that point."
+    )
     if len(rows) > _MOST_FAILURES:
         note += f" runs.csv holds the errors of all {len(failed)}."
     columns = ["problem", "algorithm", "error", "first seeds", "runs"]

@@ -28,7 +28,7 @@ class Beam(Problem):
             raise KeyboardInterrupt
         if self.slip == "exit" and self.calls > 9:
             raise SystemExit(0)
-        out["F"] = X.sum(axis=1)
+        out["F"] = X.sum(axis=1) + (1j if self.slip == "complex" else 0)
         if self.slip != "unset":
             out["G"] = (LIMIT - X).T if self.slip == "transposed" else LIMIT - X
 
@@ -105,6 +105,7 @@ def test_ctrl_c_prints_the_best_so_far(run):
         ("solve model.py:Beem", 2, "Did you mean 'Beam'"),
         ("solve broken.py:Beam", 2, "broken.py, line 2"),
         ("solve model.py:Beam:slip=crash", 3, "model.py, line 14: RuntimeError: diverged"),
+        ("solve model.py:Beam:slip=complex", 2, 'complex out["F"]'),
         ("solve model.py:Beam:slip=transposed", 2, "transposed"),
         ("solve model.py:Beam:slip=unset --journal j --on-error fail", 2, 'never sets out["G"]'),
         ("solve g06 --journal model.py", 2, "not a journal"),
@@ -130,6 +131,12 @@ def test_compare_and_report_print_the_same_tables(run):
     assert "other code" in run(line)[2]
 
 
+def test_runs_that_raise_are_told_from_infeasible_ones(run):
+    line = "compare --problems model.py:Beam:slip=crash --algorithms ses --seeds 2 --jobs 1 --out s"
+    code, out, _ = run(f"{line} --format markdown")
+    assert code == 3 and "0/2, 2 raised" in out
+
+
 def test_list(run):
     assert {"g24", "conga-g4", "truss", "edge", "nsga2,"} <= set(run("list")[1].split())
 
@@ -137,6 +144,7 @@ def test_list(run):
 def test_a_model_that_exits_is_a_failure_and_the_best_so_far_is_kept(run):
     code, out, err = run("solve model.py:Beam:slip=exit")
     assert code == 3 and "Feasible, with f = 1" in out and "SystemExit" in err
+    assert "Ended by an error" in out
 
 
 def test_a_journal_refuses_other_options_and_warns_of_other_code(run, caplog):
