@@ -19,6 +19,7 @@ from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.diagnosis.explain import explain
 from pymoo_ext.diagnosis.explanation import Explanation
 from pymoo_ext.journalling.journal import Journal
+from pymoo_ext.operators.spread import normalised
 from pymoo_ext.recorder import Recorder
 
 __all__ = ["constraint_state", "convergence", "feasible_region", "front"]
@@ -28,6 +29,7 @@ _FEASIBLE_COLOUR = "#cfe8cf"
 _MOST_BARS = 30
 _MOST_LABELLED_CURVES = 8
 _MOST_REFERENCE_LINES = 200
+_MOST_OBJECTIVES_IN_A_VOLUME = 6  # its cost grows exponentially
 
 
 def as_text(label: str) -> str:
@@ -48,8 +50,8 @@ def convergence(
 ) -> Axes:
     """The best feasible objective against evaluations and, on a twin axis, the violation before.
 
-    With `best_known`, it shows the gap to that value on a log scale instead. With several
-    objectives it shows the hypervolume, as a share of the last front's.
+    With `best_known`, it shows the gap to that value on a log scale instead. With two to six
+    objectives it otherwise shows the hypervolume, as a share of the last front's.
     """
     if not isinstance(recorder, Recorder):
         raise TypeError("convergence() takes the Recorder that minimize() had as its callback.")
@@ -59,7 +61,8 @@ def convergence(
     counts, f, cv = recorder.n_eval, recorder.f, recorder.cv
     feasible, blue, red = cv == 0, _STATE_COLOURS["slack"], _STATE_COLOURS["violated"]
     label = "best feasible objective" if best_known is None else "gap to the best known"
-    if fronts := [(count, F) for count, F in recorder.fronts if len(F)]:
+    fronts = [(count, F) for count, F in recorder.fronts if len(F)]
+    if fronts and best_known is None and fronts[0][1].shape[1] <= _MOST_OBJECTIVES_IN_A_VOLUME:
         when, objectives = zip(*fronts, strict=True)
         ax.plot(when, _hypervolume_shares(objectives), ".-", color=blue)
         label = "hypervolume (share of the last)"
@@ -99,7 +102,7 @@ def convergence(
 
 def _hypervolume_shares(fronts: Sequence[Floats]) -> Floats:
     low, span = fronts[-1].min(axis=0), np.ptp(fronts[-1], axis=0)
-    scaled = [(F - low) / np.where(span > 0, span, 1.0) for F in fronts]
+    scaled = [normalised(F, (low, np.where(span > 0, span, 1.0))) for F in fronts]
     volumes = np.array([moocore.hypervolume(Z, ref=np.full(len(low), 1.1)) for Z in scaled])
     return np.asarray(volumes / volumes[-1])
 
@@ -124,6 +127,8 @@ def front(result: Result, ax: Axes | None = None, *, reference: Floats | None = 
         reference = np.asarray(reference, dtype=float)
         if reference.shape[1:] != (n_obj,):
             raise ValueError(f"reference needs {n_obj} columns, but has shape {reference.shape}.")
+    if ax is not None and ax.name == "3d" and n_obj != 3:
+        raise ValueError(f"3D axes need three objectives, but the problem has {n_obj}.")
     F = np.empty((0, n_obj))
     if result.opt is not None and len(result.opt):
         F = result.opt.get("F")[result.opt.get("feas")]

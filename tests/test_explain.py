@@ -83,6 +83,13 @@ def test_a_front_is_explained_by_its_balanced_point():
     assert report.f in res.F[np.argsort(res.F[:, 0])][1:-1].tolist()
 
 
+@pytest.mark.parametrize("names", [["cost"], ["cost", "cost"]])
+def test_unfit_objective_names_give_way_to_numbers(names, caplog):
+    problem = Formula(lambda x: ([x, -x], [], []), [0], [1], objective_names=names)
+    assert list(explain(minimize(problem, NSGA2(5), ("n_gen", 1))).f_ranges) == ["f1", "f2"]
+    assert "2 different names" in caplog.text
+
+
 def test_given_points_are_not_called_evaluations():
     known = minimize(G06(), GA(20), ("n_gen", 1), seed=1).pop
     res = minimize(G06(), EDGE(sampling=known), ("n_eval", 1), seed=1)

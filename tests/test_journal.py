@@ -123,6 +123,12 @@ def test_an_exception_can_become_a_failed_evaluation(path, caplog):
     assert "ZeroDivisionError" in caplog.text and "ZeroDivisionError" in path.read_text()
 
 
+def test_a_repeated_error_is_logged_once_and_stored_every_time(path, caplog):
+    failing = Formula(lambda x: ([x + 1 / int((x > 0.5).all())], [], []), [0], [1])
+    Journal(failing, path, on_error="fail").evaluate(np.array([[0.1], [0.9], [0.2], [0.3]]))
+    assert (len(caplog.records), path.read_text().count("ZeroDivisionError")) == (1, 3)
+
+
 def test_a_model_that_always_fails_stops_the_run_and_can_then_be_mended(path):
     broken = FunctionalProblem(1, lambda x: {}["typo"], xl=0, xu=1)
     with pytest.raises(JournalError, match=r"first 30 evaluations failed.*KeyError: 'typo'"):

@@ -57,6 +57,14 @@ def test_an_empty_front_says_so(n_obj):
     assert [text.get_text() for text in ax.texts] == ["no feasible point"]
 
 
+@pytest.mark.parametrize(("n_obj", "best_known"), [(10, None), (2, 0.0)])
+def test_convergence_can_follow_the_first_of_several_objectives(n_obj, best_known):
+    problem, recorder = get_problem("dtlz2", n_var=12, n_obj=n_obj), Recorder()
+    res = minimize(problem, NSGA2(10), ("n_gen", 1), seed=1, callback=recorder)
+    ax = plots.convergence(recorder, Figure().subplots(), best_known=best_known)
+    assert ax.lines[0].get_ydata()[-1] == res.F[:, 0].min()
+
+
 def test_a_front_needs_several_objectives():
     with pytest.raises(ValueError, match="several objectives"):
         plots.front(minimize(G06(), EDGE(), ("n_eval", 5), seed=1))

@@ -1,6 +1,7 @@
 """MOEDGE beside NSGA-II, C-TAEA and IS-PAES."""
 
 import numpy as np
+import pandas as pd
 
 from pymoo_ext.experiments.protocols.ispaes import gear_points
 from pymoo_ext.experiments.protocols.lab import Lab
@@ -13,6 +14,7 @@ from pymoo_ext.experiments.study.results import Study
 TITLE = "MOEDGE beside its peers"
 QUICK_EVALS = 200
 PARTS = ["mw", "dascmop", "design", "equalities", "held-out"]
+OPTIONAL_PARTS = ["held-out"]
 
 _SEEDS, _HELD_OUT_SEEDS = 11, 5
 _OURS = "MOEDGE"
@@ -43,12 +45,11 @@ def tables(
     if any(row[3].endswith("*") for row in known.rows) and summaries.PARTIAL_MEAN not in known.note:
         known.note += f" {summaries.PARTIAL_MEAN}"
     suites = f"MW ({mw.evals:,} evaluations) and DAS-CMOP at difficulty 8 ({dascmop.evals:,})"
-    return [
-        hypervolumes(suites, [mw, dascmop]),
-        known,
-        gear_points(design),
-        hypervolumes(f"C-DTLZ and DC-DTLZ ({held_out.evals:,} evaluations)", [held_out]),
-    ]
+    found = [hypervolumes(suites, [mw, dascmop]), known, gear_points(design)]
+    if held_out.problems:
+        suites = f"C-DTLZ and DC-DTLZ ({held_out.evals:,} evaluations)"
+        found.append(hypervolumes(suites, [held_out]))
+    return found
 
 
 def hypervolumes(suites: str, studies: list[Study]) -> Table:
@@ -74,11 +75,12 @@ def hypervolumes(suites: str, studies: list[Study]) -> Table:
         f"better than every peer on {n_ahead}, and worse than any on {n_behind} (rank-sum tests, "
         "Holm-corrected). Objectives are scaled to the true front or else the pooled one."
     )
-    feasible = [
-        [f for s in studies for f in s.table.feasible[s.table.algorithm == label]]
-        for label in labels
-    ]
-    rows.append(["feasible runs", *(share(sum(runs), len(runs)) for runs in feasible), ""])
+    table = pd.concat([study.table for study in studies])
+    runs = table.groupby("algorithm")
+    feasible = runs.feasible.agg(["sum", "count"]).loc[labels]
+    rows.append(["feasible runs", *(share(*counts) for counts in feasible.to_numpy()), ""])
+    cost = (runs.seconds.sum() / runs.evaluations.sum())[labels]
+    rows.append(["relative CPU time", *(f"{c:.2f}" for c in cost / cost.iloc[0]), ""])
     return Table(f"Median hypervolume on {suites}", ["problem", *labels, "best"], rows, note)
 
 

@@ -58,7 +58,8 @@ def reproduce(
     if not stored_only:
         _carry_out_all(lab, n_missing, jobs, scheduler, progress)
     studies = [Study(folder / part) for part in parts]
-    if any(not study.problems for study in studies):
+    optional = getattr(protocol, "OPTIONAL_PARTS", [])
+    if any(not s.problems for s, part in zip(studies, parts, strict=True) if part not in optional):
         raise UsageError(f"{folder} holds too few runs to report on.")
 
     remarks = []

@@ -1,6 +1,10 @@
 """What to call a problem's variables, objectives and constraints."""
 
+import logging
+
 from pymoo.core.problem import Problem
+
+log = logging.getLogger("pymoo_ext")
 
 
 def variable_names(problem: Problem) -> list[str]:
@@ -11,8 +15,16 @@ def variable_names(problem: Problem) -> list[str]:
 
 
 def objective_names(problem: Problem) -> list[str]:
-    """The problem's `objective_names`, else f1, f2, ..."""
-    return _given(problem, "objective_names", [f"f{i + 1}" for i in range(problem.n_obj)])
+    """The problem's `objective_names`, else f1, f2, ... A slip in them costs no finished run."""
+    numbered = [f"f{i + 1}" for i in range(problem.n_obj)]
+    try:
+        names = _given(problem, "objective_names", numbered)
+    except ValueError:
+        names = []
+    if len(set(names)) == problem.n_obj:
+        return names
+    log.warning("objective_names must be %d different names, so it is not used.", problem.n_obj)
+    return numbered
 
 
 def constraint_names(problem: Problem) -> list[str]:

@@ -73,6 +73,7 @@ class Journal(ProblemWrapper):
         self.path = Path(path).expanduser().resolve()
         self.on_error, self.early_failures = on_error, early_failures
         self.replace_nan_values_by = problem.replace_nan_values_by
+        self._last_logged: str | None = None
         self.n_evaluated = self.n_served = 0
         self._header = header_of(problem, None if tag is None else str(tag))
         self._note = note
@@ -130,8 +131,9 @@ class Journal(ProblemWrapper):
             self.n_evaluated += len(caller.done)
             self._remember(caller.done)
         for evaluation in caller.done:
-            if evaluation.error is not None:
-                log.warning("An evaluation failed: %s", evaluation.error)
+            if evaluation.error is not None and evaluation.error != self._last_logged:
+                log.warning("An evaluation failed: %s. Repeats are not logged.", evaluation.error)
+                self._last_logged = evaluation.error
         if not self._has_succeeded and len(errors := self._errors()) >= self.early_failures:
             raise JournalError(
                 f"All of the first {len(self._known)} evaluations failed (early_failures sets this "

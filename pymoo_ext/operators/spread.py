@@ -14,7 +14,10 @@ _LARGEST = 1e300  # a penalty may be the largest float, and differences must not
 
 
 def objective_scales(F: Floats) -> tuple[Floats, Floats]:
-    """The least value and a typical range of each objective, which a few outliers do not move."""
+    """The least value and a typical range of each objective.
+
+    A few outliers do not move the range, unless beside them the rest have collapsed to a point.
+    """
     ordered = np.sort(F, axis=0).clip(-_LARGEST, _LARGEST)
     low, full = ordered[0], ordered[-1] - ordered[0]
     typical = 2 * (ordered[int(0.9 * (len(F) - 1))] - low)

@@ -109,7 +109,8 @@ def test_the_moedge_table_counts_wins_and_credits_no_tie(tmp_path):
     table = hypervolumes(
         "", [compare(problems, algorithms, out=tmp_path, seeds=4, evals=40, jobs=1)]
     )
-    assert [row[-1] for row in table.rows] == ["MOEDGE", "-", ""]
+    assert [row[-1] for row in table.rows] == ["MOEDGE", "-", "", ""]
+    assert table.rows[2] == ["feasible runs", "4/8", "4/8", ""]
     assert "on 1 of 2" in table.note and "every peer on 1, and worse than any on 0" in table.note
 
 
