@@ -154,6 +154,7 @@ def draw_front(
         axes.scatter(*F.T, s=16, facecolors="none", edgecolors=colour)
         ax.set(**{f"{axis}label": label for axis, label in zip("xyz", labels, strict=False)})
         if ax.name == "3d":
+            axes.computed_zorder = False  # or the reference may hide the front
             axes.view_init(25, 45)
             axes.set_box_aspect(None, zoom=0.85)  # keeps the third label in view
             ax.locator_params(nbins=4)

@@ -108,7 +108,7 @@ def write_results(folder: Path, name: str, result: Report) -> None:
 
 def _check_free(folder: Path, parts: list[str]) -> None:
     """A protocol of several studies writes its report beside them, so it needs its own folder."""
-    is_ours = any((folder / part / MANIFEST).exists() for part in parts)
+    is_ours = any((folder / part / name).exists() for part in parts for name in (MANIFEST, "runs"))
     if folder.exists() and not is_ours and (not folder.is_dir() or any(folder.iterdir())):
         raise UsageError(
             f"{folder} exists and is not this protocol's. Choose a new or an empty folder."
