@@ -37,13 +37,10 @@ def require_runs(lab: Lab) -> None:
 def tables(
     mw: Study, dascmop: Study, design: Study, equalities: Study, held_out: Study
 ) -> list[Table]:
-    known = summaries.fronts(design)
+    known = summaries.fronts(design, equalities)
     known.title = (
         f"Known fronts: {design.evals:,} evaluations, {equalities.evals:,} on curved-front"
     )
-    known.rows += summaries.fronts(equalities).rows
-    if any(row[3].endswith("*") for row in known.rows) and summaries.PARTIAL_MEAN not in known.note:
-        known.note += f" {summaries.PARTIAL_MEAN}"
     suites = f"MW ({mw.evals:,} evaluations) and DAS-CMOP at difficulty 8 ({dascmop.evals:,})"
     found = [hypervolumes(suites, [mw, dascmop]), known, gear_points(design)]
     if held_out.problems:

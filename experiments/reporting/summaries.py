@@ -64,9 +64,10 @@ def objectives(study: Study) -> Table:
     return Table("Objective values", [*columns, "evaluations"], rows, _with_star(note, rows), 2)
 
 
-def fronts(study: Study) -> Table:
+def fronts(*studies: Study) -> Table:
+    shown = [(study, name) for study in studies for name in study.problems if study.has_front(name)]
     rows = []
-    for problem in filter(study.has_front, study.problems):
+    for study, problem in shown:
         for algorithm in study.runs_on(problem):
             runs = study.rows(problem, algorithm)
             summary = Summary.of(runs, "igd")
@@ -80,7 +81,7 @@ def fronts(study: Study) -> Table:
         "Objectives are scaled to the reference front's range, and the hypervolume is taken "
         f"from {REFERENCE_POINT} in each."
     )
-    if pooled := [problem for problem in study.problems if study.is_pooled(problem)]:
+    if pooled := [problem for study, problem in shown if study.is_pooled(problem)]:
         note += (
             f" No true front is known for {', '.join(pooled)}: the reference is the pooled "
             "non-dominated set of this study's runs."

@@ -75,7 +75,8 @@ def _chosen(candidates: Points) -> tuple[Points, Floats]:
     """The point to explain, and the objectives of the feasible points in the answer."""
     feasible = candidates.take(candidates.feasible)
     if candidates.F.shape[1] == 1 or len(feasible) == 0:
-        return candidates.best(), feasible.best().F if len(feasible) else feasible.F
+        best = candidates.best()
+        return best, best.F[best.feasible]
     front = feasible.take(pareto_ranks(feasible.F) == 0)
     shortfall = (front.F - front.F.min(axis=0)) / np.maximum(np.ptp(front.F, axis=0), 1e-300)
     return front.take(shortfall.max(axis=1).argmin(keepdims=True)), front.F
