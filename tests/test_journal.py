@@ -104,7 +104,7 @@ def test_a_file_saved_on_windows_opens(written):
         (b"[0.1]", b"[0.2]", {}, "Line 3 .* checksum"),
         (b'{"x":[0.1]', b"#", {}, "Line 3 .* not a journal entry"),
         (b"pymoo-ext", b"shopping", {}, "not a journal"),
-        (b'"version": 2', b'"version": 9', {}, "Upgrade"),
+        (b'"version": 3', b'"version": 9', {}, "Upgrade"),
         (b"", b"", {"tag": "v2"}, "its tag is None, not 'v2'"),
         (b"", b"", {"xu": 2}, "another problem: its xu"),
     ],

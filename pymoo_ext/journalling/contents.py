@@ -5,37 +5,52 @@ from typing import Any
 
 import numpy as np
 
+from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.terms import Term, pymoo_terms
-from pymoo_ext.core.violation import EQ_TOL, total_violation
+from pymoo_ext.core.violation import total_violation
 from pymoo_ext.journalling.file import read_journal
 from pymoo_ext.journalling.lines import Evaluation, JournalError
+from pymoo_ext.journalling.origin import Origin, origins_of
+from pymoo_ext.journalling.runs import RunRecord
 
 _TYPES: dict[str, type] = {"Integer": int, "Binary": bool}
 
 
 class Contents:
-    """The evaluations with the arguments that were last used, in the order that they came.
+    """The evaluations of the model and arguments last used, in the order that they came.
 
     Attributes:
+        run: The last run, or the defaults if the journal describes none.
+        points: The `n_evaluated` evaluations, and then the designs that the last run was given
+            with values. Their violations are by that run's tolerance.
         outputs: A column for each of `terms`, as the user states it.
         reasons: Why each evaluation failed, or None.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.header, stored = read_journal(path)
+        self.header, stored, self.runs = read_journal(path)
+        self.run = self.runs[-1] if self.runs else RunRecord()
         try:
             self._name_columns(self.header)
         except (KeyError, TypeError, ValueError):
             raise JournalError(f"The header in line 1 of {path} is damaged.") from None
-        same = [one for one in stored if one.arguments == stored[-1].arguments]
+        of_model = [one for one in stored if one.revision == self.run.start.revision]
+        same = [one for one in of_model if one.arguments == of_model[-1].arguments]
         evaluations, self.n_left_out = _current(same), len(stored) - len(same)
+        self.n_evaluated, paid = len(evaluations), {one.x.tobytes() for one in evaluations}
+        given = [
+            Evaluation(one.x, one.values)
+            for one in self.run.given
+            if one.values is not None and one.x.tobytes() not in paid
+        ]
+        self._evaluations, evaluations = evaluations, evaluations + given
         n, n_obj = len(evaluations), self.header["n_obj"]
         X = np.array([one.x for one in evaluations]).reshape(n, self.header["n_var"])
         values = np.array([one.values for one in evaluations]).reshape(n, len(self.terms))
         F, G, H = np.hsplit(values, [n_obj, n_obj + self.header["n_ieq_constr"]])
-        self.points = Points(X, F, G, H, total_violation(F, G, H, EQ_TOL))
+        self.points = Points(X, F, G, H, total_violation(F, G, H, self.run.start.eq_tol))
         self.outputs = values.copy()
         for column, term in enumerate(self.terms if "terms" in self.header else []):
             self.outputs[:, column] = list(map(term.to_user, values[:, column].tolist()))
@@ -59,6 +74,10 @@ class Contents:
         reals = reals if len(set(reals)) == len(reals) else numbered("x", "n_var")
         self._kinds = header.get("vars") or [[name, "Real", None] for name in reals]
         self.variables: list[str] = [name for name, _, _ in self._kinds]
+
+    def origins(self, X: Floats) -> list[Origin]:
+        """Where the values at these rows of `points.X` came from."""
+        return origins_of(X, self.runs, self._evaluations)
 
     def design(self, row: int) -> dict[str, Any]:
         """Its variables by name. An option or an item is given as its text."""

@@ -9,7 +9,7 @@ import os
 import threading
 import weakref
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
@@ -20,6 +20,7 @@ from pymoo_ext.journalling.lines import (
     JournalError,
     evaluation_of,
 )
+from pymoo_ext.journalling.runs import RunRecord, add_to, run_line_of
 
 log = logging.getLogger("pymoo_ext")
 _appending = threading.Lock()  # on Windows, appending is not atomic
@@ -60,14 +61,40 @@ def _write_whole(file: io.FileIO, lines: bytes) -> None:
         raise
 
 
-def read_journal(path: Path) -> tuple[dict[str, Any], list[Evaluation]]:
-    """The header and every whole line. It takes no lock, so a run may be writing the file."""
+class Stored(NamedTuple):
+    """All that a journal holds, in the order that it came."""
+
+    header: dict[str, Any]
+    evaluations: list[Evaluation]
+    runs: list[RunRecord]
+
+    @property
+    def revision(self) -> int:
+        """That of the last run's model."""
+        return self.runs[-1].start.revision if self.runs else 0
+
+    def add(self, line: str) -> None:
+        """Raises ValueError if the line is not as it was written."""
+        try:
+            entry = json.loads(line)
+        except ValueError:
+            entry = None
+        if isinstance(entry, dict) and "kind" in entry:
+            if (run_line := run_line_of(entry)) is not None:
+                add_to(self.runs, run_line)
+            return
+        evaluation = evaluation_of(entry, self.header)
+        evaluation.run, evaluation.revision = len(self.runs), self.revision
+        self.evaluations.append(evaluation)
+
+
+def read_journal(path: Path) -> Stored:
+    """Every whole line. It takes no lock, so a run may be writing the file."""
     lines, last = _lines_of(path.read_bytes(), path)
-    header = _header_in(lines[0] if lines else last, path)
-    evaluations = _evaluations_in(lines, header, path)
+    stored = _stored_in(lines, _header_in(lines[0] if lines else last, path), path)
     with contextlib.suppress(ValueError):
-        evaluations.append(evaluation_of(last, header))
-    return header, evaluations
+        stored.add(last)
+    return stored
 
 
 def _lines_of(content: bytes, path: Path) -> tuple[list[str], str]:
@@ -91,16 +118,17 @@ def _header_in(line: str, path: Path) -> dict[str, Any]:
     return stored
 
 
-def _evaluations_in(lines: list[str], header: dict[str, Any], path: Path) -> list[Evaluation]:
-    evaluations = []
+def _stored_in(lines: list[str], header: dict[str, Any], path: Path) -> Stored:
+    stored = Stored(header, [], [])
     for number, line in enumerate(lines[1:], start=2):
         try:
-            evaluations += [evaluation_of(line, header)] if line.strip() else []
+            if line.strip():
+                stored.add(line)
         except ValueError as error:
             raise JournalError(
                 f"Line {number} of {path} is damaged: {error}. Delete that line to keep the rest."
             ) from None
-    return evaluations
+    return stored
 
 
 class JournalFile:
@@ -108,7 +136,7 @@ class JournalFile:
 
     Attributes:
         remarks: Further fields for the header of a new file, which need not match later.
-        evaluations: Those that the file held when it was opened.
+        stored: What the file held when it was opened.
     """
 
     def __init__(self, path: Path, header: dict[str, Any], remarks: dict[str, Any]) -> None:
@@ -128,7 +156,7 @@ class JournalFile:
             except Timeout:
                 raise JournalError(f"Another process is writing the journal {path}.") from None
         try:
-            self.evaluations = self._read()
+            self.stored = self._read()
         except BaseException:
             if not is_inherited:
                 self.close()
@@ -148,23 +176,24 @@ class JournalFile:
             self._lock.release()
             self._lock = None
 
-    def _read(self) -> list[Evaluation]:
+    def _read(self) -> Stored:
         content = self.path.read_bytes() if self.path.exists() else b""
         first_line = json.dumps(self.header | self.remarks).encode() + b"\n"
         if first_line.startswith(content):  # new, or torn while it was being started
             append(self.path, first_line[len(content) :])
             self.is_new = content != first_line
-            return []
+            return Stored(self.header | self.remarks, [], [])
         lines, last = _lines_of(content, self.path)
-        self._check_header(_header_in(lines[0] if lines else last, self.path))
-        evaluations = _evaluations_in(lines, self.header, self.path)
+        self._check_header(header := _header_in(lines[0] if lines else last, self.path))
+        stored = _stored_in(lines, header, self.path)
         if last:  # no newline ends it, so its writing may have been cut short
             try:
-                evaluations += [evaluation_of(last, self.header)] if lines else []
+                if lines:
+                    stored.add(last)
                 append(self.path, b"\n")
             except ValueError:
                 os.truncate(self.path, content.rfind(b"\n") + 1)
-        return evaluations
+        return stored
 
     def _check_header(self, stored: dict[str, Any]) -> None:
         if stored.get("terms") != self.header.get("terms"):

@@ -10,8 +10,10 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from pymoo_ext.evaluation.attempts import kind_of
+from pymoo_ext.journalling.file import append
 from pymoo_ext.journalling.journal import Journal
 from pymoo_ext.journalling.lines import Evaluation
+from pymoo_ext.journalling.runs import RunLine, add_to, text_of
 
 
 def through(journal: Journal, stand_in: Problem) -> Journal:
@@ -25,6 +27,14 @@ def through(journal: Journal, stand_in: Problem) -> Journal:
             twin._ledger.set_aside = []
             twin._remember(unanswered)
     return twin
+
+
+def describe(journal: Journal, *lines: RunLine) -> None:
+    """Add lines about a run."""
+    journal._open().check_open()
+    append(journal.path, b"".join(map(text_of, lines)))
+    for line in lines:
+        add_to(journal._ledger.runs, line)
 
 
 @contextlib.contextmanager

@@ -114,7 +114,8 @@ class Journal(ProblemWrapper):
         ledger = self._ledger
         if ledger.file is None:
             ledger.file = JournalFile(self.path, self._header, self._remarks)
-            stored, ledger.file.evaluations = ledger.file.evaluations, []
+            stored, ledger.runs = ledger.file.stored.evaluations.copy(), ledger.file.stored.runs
+            ledger.file.stored.evaluations.clear()
             if not ledger.file.is_new:
                 stored += self._recovered(stored)
             reports_failures = getattr(self.problem, "reports_failures", False)
@@ -215,6 +216,8 @@ class Journal(ProblemWrapper):
         finally:
             with _bookkeeping:
                 ledger.n_evaluated += len(caller.done)
+                for evaluation in caller.done:
+                    evaluation.run = len(ledger.runs)
                 self._remember(caller.done)
         for evaluation in caller.done:
             if evaluation.error is not None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from pymoo_ext.journalling.file import JournalFile
 from pymoo_ext.journalling.lines import Evaluation
+from pymoo_ext.journalling.runs import RunRecord
 
 
 @dataclass
@@ -22,6 +23,7 @@ class Ledger:
 
     file: JournalFile | None = None
     known: dict[tuple[str, bytes, int], Evaluation] = field(default_factory=dict)
+    runs: list[RunRecord] = field(default_factory=list)
     arguments: str = ""
     set_aside: list[Evaluation] = field(default_factory=list)
     unvisited: set[Any] = field(default_factory=set)

@@ -1,4 +1,4 @@
-"""The lines of a journal: one header, then one evaluation each."""
+"""The lines of a journal: its header and its evaluations."""
 
 import contextlib
 import json
@@ -21,7 +21,7 @@ from pymoo_ext.core.terms import own_terms
 from pymoo_ext.core.variables import Permutation
 
 FORMAT = "pymoo-ext journal"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class JournalError(RuntimeError):
@@ -35,6 +35,8 @@ class Evaluation:
     Attributes:
         arguments: The digest of the further arguments of `evaluate`, or "" if there were none.
         sample: How often a noisy run had evaluated the same point before.
+        run: How many runs had started when it was written.
+        revision: That of the last of them. These two follow from its place in the file.
     """
 
     x: Floats
@@ -43,6 +45,8 @@ class Evaluation:
     extra: dict[str, Any] = field(default_factory=dict)
     arguments: str = ""
     sample: int = 0
+    run: int = 0
+    revision: int = 0
 
     @property
     def key(self) -> tuple[str, bytes, int]:
@@ -66,7 +70,7 @@ def header_of(problem: Problem, tag: str | None) -> dict[str, Any]:
         header["terms"] = list(map(asdict, terms))
     if getattr(problem, "vars", None) is None:
         bounds = (problem.xl, problem.xu)
-        xl, xu = (None if bound is None else _spelt(np.ravel(bound)) for bound in bounds)
+        xl, xu = (None if bound is None else spelt(np.ravel(bound)) for bound in bounds)
         return header | {"xl": xl, "xu": xu}
     header["n_var"] = SearchSpace(problem, is_open=True).n_var  # a permutation has one an item
     return header | {"vars": [[str(name), *_kind(kind)] for name, kind in problem.vars.items()]}
@@ -98,7 +102,7 @@ def _labels(options: Any) -> list[str]:
     return [re.sub(r" at 0x[0-9a-fA-F]+", "", str(option)) for option in options]
 
 
-def _spelt(numbers: Floats) -> Any:
+def spelt(numbers: Floats) -> Any:
     """JSON has no NaN or infinities, so they become the strings that `float` reads."""
     if np.isfinite(numbers).all():
         return numbers.tolist()
@@ -107,8 +111,8 @@ def _spelt(numbers: Floats) -> Any:
 
 def line_of(evaluation: Evaluation, header: dict[str, Any]) -> bytes:
     first_g, first_h = header["n_obj"], header["n_obj"] + header["n_ieq_constr"]
-    values = _spelt(evaluation.values)
-    entry = {"x": _spelt(evaluation.x), "F": values[:first_g]}
+    values = spelt(evaluation.values)
+    entry = {"x": spelt(evaluation.x), "F": values[:first_g]}
     entry |= {"G": values[first_g:first_h], "H": values[first_h:], "crc32": evaluation.checksum()}
     if evaluation.error is not None:
         entry["error"] = evaluation.error
@@ -117,14 +121,13 @@ def line_of(evaluation: Evaluation, header: dict[str, Any]) -> bytes:
     if evaluation.sample:
         entry["sample"] = evaluation.sample
     if evaluation.extra:
-        entry["extra"] = {key: _spelt(value) for key, value in evaluation.extra.items()}
+        entry["extra"] = {key: spelt(value) for key, value in evaluation.extra.items()}
     return json.dumps(entry, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
-def evaluation_of(line: str, header: dict[str, Any]) -> Evaluation:
+def evaluation_of(entry: Any, header: dict[str, Any]) -> Evaluation:
     """Raises ValueError if the line is not as it was written."""
     try:
-        entry = json.loads(line)
         x, values = (
             np.array(entry["x"], float),
             np.array(entry["F"] + entry["G"] + entry["H"], float),

@@ -1,0 +1,131 @@
+"""The lines of a journal that describe a run, beside its evaluations."""
+
+import json
+import zlib
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.violation import EQ_TOL
+from pymoo_ext.journalling.lines import spelt
+
+
+@dataclass(frozen=True)
+class Start:
+    """What a run was.
+
+    Attributes:
+        model: A digest of each part of the model, by name.
+        revision: Numbers the versions of the model that gave different values. The evaluations
+            after this line belong to it.
+    """
+
+    eq_tol: float = EQ_TOL
+    noisy: bool = False
+    model: dict[str, str] = field(default_factory=dict)
+    revision: int = 0
+
+
+@dataclass(frozen=True)
+class Given:
+    """A starting design, as a row like an evaluation's.
+
+    Attributes:
+        source: "guess", "sampling", "an earlier model", or the name of a file.
+        values: F, G and H side by side, if it came with values that the run believed.
+    """
+
+    x: Floats
+    source: str
+    values: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """A stored design that was evaluated again.
+
+    Attributes:
+        source: "journal", or that of a given design.
+    """
+
+    x: Floats
+    source: str
+    stored: Floats
+    fresh: Floats
+    agrees: bool
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How a run ended. One that was killed has none.
+
+    Attributes:
+        reason: Why it stopped, in words.
+        n_eval: The evaluations that it had counted, those of earlier runs too.
+        model: As in `Start`. It differs from that if the model counts or logs its calls.
+    """
+
+    converged: bool | None = None
+    reason: str = ""
+    n_eval: int = 0
+    model: dict[str, str] = field(default_factory=dict)
+
+
+RunLine: TypeAlias = Start | Given | Check | Ending
+_KINDS: dict[str, type[RunLine]] = {"run": Start, "given": Given, "check": Check, "end": Ending}
+_NAMES = {kind: name for name, kind in _KINDS.items()}
+_ARRAYS = ("x", "values", "stored", "fresh")
+
+
+@dataclass
+class RunRecord:
+    """All the lines of one run."""
+
+    start: Start = field(default_factory=Start)
+    given: list[Given] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    ending: Ending | None = None
+
+
+def add_to(runs: list[RunRecord], line: RunLine) -> None:
+    """A `Start` opens a new record, and any other line belongs to the last."""
+    if isinstance(line, Start):
+        runs.append(RunRecord(line))
+        return
+    if not runs:  # its first line was deleted
+        runs.append(RunRecord())
+    if isinstance(line, Given):
+        runs[-1].given.append(line)
+    elif isinstance(line, Check):
+        runs[-1].checks.append(line)
+    else:
+        runs[-1].ending = line
+
+
+def text_of(line: RunLine) -> bytes:
+    content = {
+        name: spelt(value) if isinstance(value, np.ndarray) else value
+        for name, value in vars(line).items()
+    }
+    entry = {"kind": _NAMES[type(line)], **content}
+    return _compact(entry | {"crc32": zlib.crc32(_compact(entry))}) + b"\n"
+
+
+def run_line_of(entry: dict[str, Any]) -> RunLine | None:
+    """Kinds and fields that are unknown are passed over, so that more can be added.
+
+    Raises ValueError if the line is not as it was written.
+    """
+    if entry.pop("crc32", None) != zlib.crc32(_compact(entry)):
+        raise ValueError("its content does not match its checksum")
+    if (kind := _KINDS.get(entry["kind"])) is None:
+        return None
+    content = {one.name: entry[one.name] for one in fields(kind) if one.name in entry}
+    arrays = {k: np.array(v, float) for k, v in content.items() if k in _ARRAYS and v is not None}
+    return kind(**content | arrays)
+
+
+def _compact(entry: dict[str, Any]) -> bytes:
+    return json.dumps(entry, allow_nan=False, separators=(",", ":")).encode()

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from helpers import Formula
+
+from pymoo_ext import Journal, JournalError
+from pymoo_ext.journalling.contents import Contents
+from pymoo_ext.journalling.file import read_journal
+from pymoo_ext.journalling.history import describe
+from pymoo_ext.journalling.origin import Origin
+from pymoo_ext.journalling.runs import Ending, Given, Start
+
+
+@pytest.fixture
+def path(tmp_path):
+    path = tmp_path / "run.jsonl"
+    with Journal(Formula(lambda x: ([x], [], [x / 1e6]), [0], [1]), path) as journal:
+        journal.evaluate(np.array([[0.5]]))
+        given = Given(np.array([0.25]), "old.csv", np.array([np.inf, 0]))
+        describe(journal, Start(eq_tol=1e-7, noisy=True), given)
+        journal.evaluate(np.array([[0.05]]))
+        describe(journal, Ending(False, "the budget", 2))
+    return path
+
+
+def test_a_run_is_read_back_with_its_tolerance_designs_and_ending(path):
+    contents = Contents(path)
+    assert contents.run.start.noisy and contents.run.ending == Ending(False, "the budget", 2)
+    assert contents.points.F[:, 0].tolist() == [0.5, 0.05, np.inf]
+    assert contents.points.feasible[:2].tolist() == [False, True]
+    expected = [Origin("earlier run"), Origin("this run"), Origin("given", "old.csv", False)]
+    assert contents.origins(contents.points.X) == expected
+
+
+def test_a_torn_line_about_a_run_is_dropped_and_a_changed_one_refused(path):
+    path.write_bytes(path.read_bytes()[:-9])
+    assert read_journal(path).runs[-1].ending is None
+    path.write_bytes(path.read_bytes().replace(b"1e-07", b"1e-03"))
+    with pytest.raises(JournalError, match=r"Line 3 .* checksum"):
+        read_journal(path)
