@@ -11,6 +11,8 @@ from pymoo_ext.core.names import constraint_names, objective_names
 _SIGNS = {"minimize": 1, "maximize": -1, "max": 1, "min": -1, "equals": 1}
 _RELATIONS = {"max": "<=", "min": ">=", "equals": "="}
 _LIKELY_DIGITS = (6, 9, 12, 15)
+_COARSE = 1e-6  # of a value: with a greater error, even its first six digits may be wrong
+_LOST = 0.01  # of a value, or of one if that is more
 
 
 @dataclass(frozen=True)
@@ -44,13 +46,26 @@ class Term:
     def to_solver(self, value: float) -> float:
         return _SIGNS[self.kind] * (value - self.limit) * self.scale + 0.0
 
+    def resolution(self, value: float) -> float:
+        """How far apart the outputs are that this value of F, G or H can tell from each other."""
+        return math.ulp(value / self.scale) if self.limit else 0.0
+
     def to_user(self, value: float) -> float:
-        """The inverse, free of the rounding that subtracting a limit has brought in."""
+        """The inverse, free of the rounding that subtracting a limit has brought in.
+
+        It has only the digits that a far limit has left, and is NaN if that has left none.
+
+        >>> [(far := Term("gap", "max", top)).to_user(far.to_solver(1 / 3)) for top in (1e12, 1e20)]
+        [0.3334, nan]
+        """
         rough = _SIGNS[self.kind] * value / self.scale + self.limit
-        if self.limit or self.scale != 1:
-            for digits in _LIKELY_DIGITS:
-                if self.to_solver(short := float(f"{rough:.{digits}g}")) == value:
-                    return short
+        if not (self.limit or self.scale != 1) or not math.isfinite(rough):
+            return rough
+        if (error := self.resolution(value)) > _LOST * max(abs(rough), 1):
+            return math.nan
+        for digits in range(1, 7) if error > _COARSE * abs(rough) else _LIKELY_DIGITS:
+            if self.to_solver(short := float(f"{rough:.{digits}g}")) == value:
+                return short
         return rough
 
 
@@ -80,9 +95,10 @@ def solver_values(terms: Sequence[Term], outputs: Mapping[str, float]) -> list[f
 
 
 def user_values(terms: Sequence[Term], values: Sequence[float]) -> dict[str, float]:
-    """The outputs by name, from F, G and H side by side."""
-    outputs: dict[str, float] = {}
-    for term, value in zip(terms, values, strict=True):
-        if math.isnan(outputs.get(term.name, math.nan)):
-            outputs[term.name] = term.to_user(float(value))
-    return outputs
+    """The outputs by name, from F, G and H side by side: each from its nearest limit."""
+    sources: dict[str, tuple[float, Term, float]] = {}
+    for term, value in zip(terms, map(float, values), strict=True):
+        error = math.inf if math.isnan(value) else term.resolution(value)
+        if term.name not in sources or error < sources[term.name][0]:
+            sources[term.name] = error, term, value
+    return {name: term.to_user(value) for name, (_, term, value) in sources.items()}
