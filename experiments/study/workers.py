@@ -8,7 +8,7 @@ from itertools import islice
 
 import joblib
 
-from pymoo_ext.evaluation.cluster import connect
+from pymoo_ext.evaluation.cluster import connect, warn_if_empty
 from pymoo_ext.evaluation.launching import INTERRUPT_SECONDS
 from pymoo_ext.evaluation.workers import WorkerDied, Workers
 from pymoo_ext.experiments.catalogue.copies import tie_to_this_process
@@ -96,6 +96,7 @@ def _on_cluster(tasks: Sequence[Task], scheduler: str) -> Generator[Run, None, N
     import distributed
 
     with client:
+        warn_if_empty(client)
         # Dask would take a dataclass apart to look for futures, but leaves a closure whole.
         pending = {client.submit(lambda t=task: execute(t), pure=False): task for task in tasks}
         for future in distributed.as_completed(list(pending), loop=client.loop):

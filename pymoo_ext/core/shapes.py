@@ -13,6 +13,10 @@ from pymoo_ext.core.wrapper import ProblemWrapper
 DECLARED_BY = {"F": "n_obj", "G": "n_ieq_constr", "H": "n_eq_constr"}
 
 
+class OutputShapeError(ValueError):
+    """A slip in the model, which stops the run even where an exception is a failed evaluation."""
+
+
 def transposition(problem: Problem, key: str, value: Any, n: int) -> str | None:
     """What is wrong, if this output for `n` points has a column for each of them."""
     width = getattr(problem, DECLARED_BY[key])
@@ -39,7 +43,8 @@ class ShapeWatch:
     """
 
     def __init__(self, problem: Problem) -> None:
-        while isinstance(problem, ProblemWrapper | Meta):
+        # A wrapper that takes the points one by one has its problem watched where that runs.
+        while isinstance(problem, ProblemWrapper | Meta) and not problem.elementwise:
             problem = problem.__object__ if isinstance(problem, Meta) else problem.problem
         self.problem = problem
         widths = {getattr(problem, attribute) for attribute in DECLARED_BY.values()}
@@ -48,6 +53,13 @@ class ShapeWatch:
         self._has_seen_one = False
         self._columns: set[str] = set()
         self._squares: set[str] = set()
+
+    @property
+    def suspicion(self) -> str | None:
+        """What will be wrong with a batch, if single points have come back as columns."""
+        for key in sorted(self._columns):
+            return _complaint(self.problem, key, (getattr(self.problem, DECLARED_BY[key]), 1))
+        return None
 
     def learns_from(self, n: int) -> bool:
         """Whether a batch of this size is worth watching."""
@@ -69,12 +81,12 @@ class ShapeWatch:
     def _format_dict(self, out: dict[str, Any], n: int, *args: Any, **kwargs: Any) -> Any:
         for key in DECLARED_BY:
             if fault := transposition(self.problem, key, out.get(key), n):
-                raise ValueError(fault)
+                raise OutputShapeError(fault)
             width = getattr(self.problem, DECLARED_BY[key])
             if width > 1 and n in (1, width) and _shape(out.get(key)) == (width, n):
                 (self._columns if n == 1 else self._squares).add(key)
             if key in self._columns & self._squares:
-                raise ValueError(_complaint(self.problem, key, (width, 1)))
+                raise OutputShapeError(_complaint(self.problem, key, (width, 1)))
         self._has_seen_one = self._has_seen_one or n == 1
         self.is_settled = self.is_settled or n not in self._blind_sizes
         return type(self.problem)._format_dict(self.problem, out, n, *args, **kwargs)

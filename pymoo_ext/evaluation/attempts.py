@@ -16,6 +16,7 @@ from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array
 from pymoo_ext.core.outputs import VALUES
+from pymoo_ext.core.shapes import OutputShapeError
 
 EARLY_FAILURES = 30
 MOST_KINDS = 100
@@ -36,11 +37,13 @@ class Outcome:
     Attributes:
         out: F, G, H and any further outputs, each with one row. Empty after a failure.
         is_kept: Whether its keeper has written it down.
+        warning: What the process that evaluated it has to tell the user.
     """
 
     out: dict[str, Any] = field(default_factory=dict)
     failure: str | None = None
     is_kept: bool = False
+    warning: str | None = None
 
 
 class Keeper(Protocol):
@@ -139,7 +142,9 @@ def is_attempted_directly(problem: Problem) -> bool:
 
 def is_slip(error: BaseException) -> bool:
     """Outputs of the wrong shape are a slip in the problem, not a failed evaluation."""
-    frames = traceback.extract_tb(error.__traceback__)
+    if isinstance(error, OutputShapeError):
+        return True
+    frames = traceback.extract_tb(error.__traceback__)  # pymoo's own is a bare `Exception`
     in_worker = ", in _format_dict\n" in str(error.__cause__)  # it sends its traceback as text
     return in_worker or any(frame.name == "_format_dict" for frame in frames)
 

@@ -4,6 +4,7 @@ import contextlib
 import logging
 import pickle
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, InvalidStateError, wait
 from functools import partial
@@ -15,6 +16,7 @@ from pymoo_ext.evaluation.launching import INTERRUPT_SECONDS
 from pymoo_ext.evaluation.workers import WorkerDied, Workers
 
 _CONNECT_SECONDS = 10
+_LOOK_SECONDS = 5
 
 T = TypeVar("T")
 
@@ -36,6 +38,36 @@ def connect(address: str) -> Any:
         raise ValueError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
 
 
+def warn_if_empty(client: Any) -> bool:
+    """Whether the client's cluster has no worker. Dask would wait for one in silence."""
+    if is_empty := not client.nthreads():
+        log.warning("Waiting for a worker: the Dask cluster has none.")
+    return is_empty
+
+
+class EmptyClusterWatch:
+    """Says once when a Dask cluster has no worker, and again if it later loses them all.
+
+    Args:
+        executor: A `Cluster` or a Dask client's own executor. Any other is left alone.
+    """
+
+    def __init__(self, executor: Executor | None) -> None:
+        client = getattr(executor, "_client", None)
+        self._client: Any = client if hasattr(client, "nthreads") else None
+        self._lock, self._next_look, self._is_empty = threading.Lock(), 0.0, False
+
+    def look(self) -> None:
+        """For any thread that is waiting, as often as it likes."""
+        with self._lock:
+            if self._client is None or time.monotonic() < self._next_look:
+                return
+            self._next_look = time.monotonic() + _LOOK_SECONDS
+        with contextlib.suppress(Exception):  # the futures report a lost scheduler
+            client = self._client
+            self._is_empty = not client.nthreads() if self._is_empty else warn_if_empty(client)
+
+
 class Cluster(Executor):
     """Each thread of a Dask worker hands its calls to a child process, as `Workers` does here.
 
@@ -52,8 +84,7 @@ class Cluster(Executor):
 
     def n_threads(self) -> int:
         """How many calls it can run at once. It waits until there is a worker."""
-        if not self._client.nthreads():
-            log.warning("Waiting for the cluster's first worker.")
+        if warn_if_empty(self._client):
             self._client.wait_for_workers(1)
         return max(sum(self._client.nthreads().values()), 1)
 

@@ -1,5 +1,7 @@
 """`Dispatched`: any problem, with its points evaluated side by side, apart, or both."""
 
+import contextlib
+import logging
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
@@ -20,10 +22,12 @@ from pymoo_ext.evaluation.attempts import (
     is_slip,
     reason_of,
 )
+from pymoo_ext.evaluation.cluster import EmptyClusterWatch
 from pymoo_ext.evaluation.launching import INTERRUPT_SECONDS
 from pymoo_ext.evaluation.parcel import Parcel, bare, content_of
 from pymoo_ext.evaluation.workers import TimedOut, WorkerDied
 
+log = logging.getLogger("pymoo_ext")
 _calling_back = threading.Lock()
 
 
@@ -46,8 +50,11 @@ def _attempt(
 
 
 def _caught(parcel: Parcel, X: Array, catches: bool, args: Any, kwargs: Any) -> Outcome:
+    shapes = parcel.shapes
     try:
-        return Outcome(outputs_of(bare(parcel.problem), X, *args, **kwargs))
+        with shapes.watching() if shapes.learns_from(len(X)) else contextlib.nullcontext():
+            out = outputs_of(bare(parcel.problem), X, *args, **kwargs)
+        return Outcome(out, warning=shapes.suspicion)
     except (Exception, SystemExit) as error:
         if not catches or is_slip(error):
             raise
@@ -73,12 +80,20 @@ class Dispatched(Fallible, ProblemWrapper):
         self.elementwise, self.elementwise_runner = True, Threads(n)
         self.replace_nan_values_by = parcel.problem.replace_nan_values_by
         self._parcel, self._executor, self._catches = parcel, executor, catches
-        self._is_interrupted = False
+        self._is_interrupted = self._has_warned = False
+        self._cluster = EmptyClusterWatch(executor)
 
     def attempt(self, x: Any, keep: Keeper | None, /, *args: Any, **kwargs: Any) -> Outcome:
         callback = self.problem.callback
         call = (self._parcel, x, None if callback else keep, self._catches, args, kwargs)
         outcome = _attempt(*call) if self._executor is None else self._away(self._executor, call)
+        if outcome.warning is not None:
+            with _calling_back:
+                if not self._has_warned:
+                    log.warning(
+                        "%s The values are right only for one point at a time.", outcome.warning
+                    )
+                self._has_warned = True
         if callback is not None and outcome.failure is None:
             with _calling_back:
                 callback(batch_of(x), outcome.out)
@@ -90,7 +105,8 @@ class Dispatched(Fallible, ProblemWrapper):
             while not future.done():
                 if self._is_interrupted:
                     raise InterruptedError("The evaluation was given up.")
-                wait([future], INTERRUPT_SECONDS)
+                if not wait([future], INTERRUPT_SECONDS).done:
+                    self._cluster.look()
             return future.result()
         except TimedOut as error:
             return Outcome(failure=f"no result within {error.seconds:g} seconds")

@@ -4,14 +4,17 @@ import pickle
 import secrets
 import threading
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import cloudpickle
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
+from pymoo_ext.core.shapes import ShapeWatch
+
 _MOST_UNPACKED = 4
 
-_unpacked: dict[str, Problem] = {}
+_unpacked: dict[str, "Parcel"] = {}
 _packing = threading.Lock()
 
 
@@ -32,6 +35,11 @@ class Parcel:
         self.problem, self.prepare, self.rebuild = problem, prepare, rebuild
         self._packed: tuple[str, bytes, bytes] | None = None
 
+    @cached_property
+    def shapes(self) -> ShapeWatch:
+        """Each process watches the outputs that it computes."""
+        return ShapeWatch(self.problem)
+
     def __reduce__(self) -> tuple[Any, ...]:
         with _packing:
             if self._packed is None:
@@ -47,8 +55,8 @@ def _unpack(key: str, preparation: bytes, content: bytes) -> Parcel:
         found = pickle.loads(content)
         for old in list(_unpacked)[:-_MOST_UNPACKED]:
             _unpacked.pop(old, None)
-        _unpacked[key] = found if isinstance(found, Problem) else found()
-    return Parcel(_unpacked[key])
+        _unpacked[key] = Parcel(found if isinstance(found, Problem) else found())
+    return _unpacked[key]
 
 
 def bare(problem: Problem) -> Problem:
