@@ -7,6 +7,9 @@ from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats, Indices, Mask
 
+ROUNDING = 1e-13
+"""Of the size of a row's terms: an equality that is missed by less is met."""
+
 
 @dataclass(frozen=True, eq=False)
 class LinearRows:
@@ -25,6 +28,10 @@ class LinearRows:
 
     def values(self, X: Floats) -> Floats:
         return np.asarray(X @ self.matrix.T + self.constants)
+
+    def sizes(self, X: Floats) -> Floats:
+        """The summed sizes of each row's terms, to which its rounding error is in proportion."""
+        return np.asarray(np.abs(X) @ np.abs(self.matrix.T) + np.abs(self.constants))
 
     def take(self, rows: Mask) -> "LinearRows":
         return LinearRows(*(field[rows] for field in vars(self).values()))

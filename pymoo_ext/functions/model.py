@@ -1,21 +1,14 @@
-"""Calling a user's functions at a point, and never outside the linear constraints that are kept."""
+"""Calling a user's functions at a point."""
 
-import copy
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.core.linear import LinearRows
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.functions.bounds import check_parameters, keywords_taken
 from pymoo_ext.functions.constraints import Constraint
-from pymoo_ext.search.polytope import Polytope
-
-_LONGEST_UNIT = 1e3
-_NO_ROOM = "No point within the bounds meets the linear constraints."
 
 
 class Functions:
@@ -53,6 +46,10 @@ class Functions:
             for name, function, more in calls
         ]
 
+    @property
+    def names(self) -> list[str]:
+        return [call[0] for call in self._calls]
+
     def argument(self, x: Any) -> Any:
         """What the functions take, for a point in pymoo's form."""
         if self.is_named or self.space.variables is None:
@@ -66,7 +63,7 @@ class Functions:
         x, results = self.argument(self.space.decode(row[None])[0]), []
         for call, constraint in zip(self._calls, self._constraints, strict=True):
             name, function, args, keywords = call
-            own = copy.copy(x)  # it may write to it
+            own = _copied(x)  # it may write to it
             value = (
                 function(own, *args)
                 if keywords is None
@@ -81,6 +78,15 @@ class Functions:
                     "so return the value alone. Several objectives go in one flat list."
                 )
         return results
+
+
+def _copied(value: Any) -> Any:
+    """Arrays and plain containers anew, at any depth. Other objects, such as models, are shared."""
+    if isinstance(value, np.ndarray) or type(value) in (set, bytearray):
+        return value.copy()
+    if type(value) is dict:
+        return {key: _copied(item) for key, item in value.items()}
+    return type(value)(map(_copied, value)) if type(value) in (list, tuple) else value
 
 
 def _truths(value: Any) -> Mask:
@@ -103,38 +109,3 @@ def _numbers(name: str, value: Any) -> Floats:
         return np.concatenate([np.empty(0), *(np.ravel(np.asarray(part, float)) for part in parts)])
     except (TypeError, ValueError):
         raise TypeError(f"{name} must return real numbers, but gave {value!r}.") from None
-
-
-class Fence:
-    """Gives the nearest valid row within linear constraints."""
-
-    def __init__(self, rows: LinearRows, space: SearchSpace) -> None:
-        self.rows, self.space = rows, space
-        self._units = np.minimum(space.upper - space.lower, _LONGEST_UNIT)
-        self._reals = Polytope(rows, space.lower, space.upper, self._units * ~space.discrete)
-
-    def inside(self, x: Floats) -> Floats:
-        nearest = self._reals.nearest(x)
-        if nearest is None and self.space.has_discrete:
-            nearest = self._reals.nearest(self._with_other_wholes(x))
-        if nearest is None:
-            raise ValueError(_NO_ROOM)
-        return nearest
-
-    def _with_other_wholes(self, x: Floats) -> Floats:
-        """The least sum of moves, each split into a rise and a fall."""
-        rows, space, n = self.rows, self.space, len(x)
-        wanted = -rows.values(x)
-        found = optimize.milp(
-            np.tile(1 / np.where(self._units > 0, self._units, 1), 2),
-            integrality=np.tile(space.discrete, 2),
-            bounds=(0, np.append(space.upper - x, x - space.lower)),
-            constraints=(
-                np.hstack([rows.matrix, -rows.matrix]),
-                np.where(rows.is_equality, wanted, -np.inf),
-                wanted,
-            ),
-        )
-        if found.x is None:
-            raise ValueError(_NO_ROOM)
-        return space.snap(x + found.x[:n] - found.x[n:])

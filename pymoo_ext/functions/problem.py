@@ -7,10 +7,14 @@ import numpy as np
 from pymoo.core.problem import ElementwiseProblem
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.linear import LinearRows
+from pymoo_ext.core.linear import ROUNDING, LinearRows
+from pymoo_ext.core.shapes import OutputShapeError
+from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.terms import Term
+from pymoo_ext.functions.columns import with_option_values
 from pymoo_ext.functions.constraints import Constraint
-from pymoo_ext.functions.model import Fence, Functions
+from pymoo_ext.functions.model import Functions
+from pymoo_ext.functions.projection import Projection
 
 
 class Layout:
@@ -65,9 +69,13 @@ class Layout:
         kept = [one.is_kept for one in constraints if one.is_kept is not None]
         self._is_kept = np.concatenate([np.empty(0, bool), *kept])
 
-    def linear_rows(self) -> LinearRows | None:
-        columns = np.flatnonzero(self.sources >= sum(self.sizes))
-        if self.matrix is None or len(columns) == 0:
+    def linear_rows(self, space: SearchSpace) -> LinearRows | None:
+        """Those that involve no choice: its column holds an index, in which they are not linear."""
+        if self.matrix is None:
+            return None
+        is_linear = ~self.matrix[:, list(space.options)].any(axis=1)
+        is_known = np.append(np.zeros(sum(self.sizes), bool), is_linear)
+        if len(columns := np.flatnonzero(is_known[self.sources])) == 0:
             return None
         rows, factors = self.sources[columns] - sum(self.sizes), self.factors[columns]
         return LinearRows(
@@ -101,7 +109,8 @@ class FunctionProblem(ElementwiseProblem):
         first: The functions' values there, which stand in for its first evaluation.
 
     Attributes:
-        linear_rows: The known constraints. None with choices, whose columns hold indices.
+        linear_rows: The known constraints.
+        projection: Onto those of them that are kept.
         drawn_start: The row of `start`, if that is random and so says nothing of the scale.
     """
 
@@ -130,9 +139,14 @@ class FunctionProblem(ElementwiseProblem):
         self.constraint_names = [term.label for term in layout.terms[layout.n_obj :]]
         space = functions.space
         self._start, self.start = start, space.decode(start[None])[0]
-        self.linear_rows = rows = None if space.options or space.orders else layout.linear_rows()
-        is_fenced = rows is not None and rows.is_kept.any()
-        self.fence = Fence(rows.take(rows.is_kept), space) if rows and is_fenced else None
+        self.linear_rows = rows = layout.linear_rows(space)
+        self.projection = self._real_equalities = None
+        if rows is not None:
+            self._real_equalities = rows.take(
+                rows.is_equality & rows.matrix[:, ~space.discrete].any(axis=1)
+            )
+            if rows.is_kept.any():
+                self.projection = Projection(rows.take(rows.is_kept), space)
 
     def name(self) -> str:
         return "function"
@@ -143,25 +157,31 @@ class FunctionProblem(ElementwiseProblem):
         return first is not None
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        layout, row = self.layout, self.functions.space.encode([x])[0]
+        layout, space = self.layout, self.functions.space
+        row = space.encode([x])[0]
         if self._first is not None and np.array_equal(row, self._start):
             results, self._first = self._first, None
         else:
-            results = self.functions(row if self.fence is None else self.fence.inside(row))
-        outputs = [_sized(*pair) for pair in zip(results, layout.sizes, strict=True)]
+            results = self.functions(row if self.projection is None else self.projection(row))
+        outputs = list(map(_sized, self.functions.names, results, layout.sizes))
         if layout.matrix is not None:
-            outputs.append(
-                layout.matrix @ np.array([*x.values()] if isinstance(x, dict) else x, float)
-            )
+            outputs.append(layout.matrix @ with_option_values(space, layout.matrix, row))
         values = (np.concatenate(outputs)[layout.sources] - layout.limits) * layout.factors + 0.0
+        if (rows := self._real_equalities) is not None:
+            # In large units the rounding of a sum exceeds any fixed tolerance.
+            places = layout.n_obj + rows.places
+            values[places[np.abs(values[places]) <= ROUNDING * rows.sizes(row)]] = 0.0
         first_h = len(values) - layout.n_eq
         out["F"], out["G"], out["H"] = np.split(values, [layout.n_obj, first_h])
 
 
-def _sized(values: Floats, size: int) -> Floats:
+def _sized(name: str, values: Floats, size: int) -> Floats:
     """One NaN or infinity may stand for a failure of them all."""
     if len(values) == size:
         return values
     if len(values) == 1 and not np.isfinite(values[0]):
         return np.full(size, np.nan)
-    raise ValueError(f"A function gave {size} value(s) at the first point, but now {len(values)}.")
+    raise OutputShapeError(
+        f"{name} gave {size} value(s) at the first point, but now {len(values)}. It must give the "
+        "same number at every point, with NaN for those that it cannot compute."
+    )

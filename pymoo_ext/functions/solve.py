@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
-from pymoo.core.repair import Repair
 from pymoo.core.result import Result
 from pymoo.optimize import minimize
 
@@ -19,8 +18,8 @@ from pymoo_ext.core.terms import user_values
 from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.driving.crew import Crew
 from pymoo_ext.driving.run import drive
-from pymoo_ext.functions.model import Fence
 from pymoo_ext.functions.problem import FunctionProblem
+from pymoo_ext.functions.projection import ProjectionRepair
 from pymoo_ext.functions.statement import Objective, note_of, stated
 from pymoo_ext.journalling.journal import Journal
 
@@ -63,8 +62,9 @@ def solve(
         constraints: scipy's `LinearConstraint`, `NonlinearConstraint` and dicts, in which "ineq"
             means `fun(x) >= 0`. One, a list, or a dict by name.
         args: Further arguments of `f`.
-        integrality: Which variables are whole numbers.
-        maximize: For all objectives, or for each.
+        integrality: Which variables are integers.
+        maximize: For all objectives, or for each. One function's values are taken for more
+            than 20 objectives only if it is given for each.
         keep_feasible: Never call a function outside the linear constraints. A `LinearConstraint`
             may also ask this for itself.
         evals: The budget. One evaluation calls each function once.
@@ -104,8 +104,8 @@ def solve(
         eq_tol=None if uses_models else options.get("eq_tol", EQ_TOL),
     )  # fmt: skip
     space = problem.functions.space
-    if problem.fence is not None and problem.fence.rows.matrix[:, space.discrete].any():
-        options.setdefault("repair", _IntoFence(problem.fence))
+    if problem.projection is not None and problem.projection.rows.matrix[:, space.discrete].any():
+        options.setdefault("repair", ProjectionRepair(problem.projection))
     is_apart = workers > 1 or bool(driving)
     # Each process would serve the first sample again, which hides the noise.
     n_lost = int(bool(options.get("noisy")) and is_apart and problem.forget_first())
@@ -124,16 +124,6 @@ def solve(
     return _in_own_terms(res, problem, n_lost)
 
 
-class _IntoFence(Repair):
-    def __init__(self, fence: Fence) -> None:
-        super().__init__()
-        self.fence = fence
-
-    def _do(self, problem: Problem, X: Any, **kwargs: Any) -> Any:
-        space = self.fence.space
-        return space.decode(np.array([self.fence.inside(row) for row in space.encode(X)]))
-
-
 def _in_own_terms(res: Result, problem: FunctionProblem, n_lost: int = 0) -> Result:
     """`opt`, `pop`, `G` and `H` stay in pymoo's terms, in which `explain` reads them."""
     best, functions, n_obj = res.algorithm.best, problem.functions, problem.n_obj
@@ -142,8 +132,8 @@ def _in_own_terms(res: Result, problem: FunctionProblem, n_lost: int = 0) -> Res
     if best.failed.all():
         return res
     X = best.X
-    if problem.fence is not None:  # where the functions were called
-        X = np.array([problem.fence.inside(row) for row in X])
+    if problem.projection is not None:  # where the functions were called
+        X = np.array([problem.projection(row) for row in X])
     points = [functions.argument(x) for x in functions.space.decode(X)]
     F = best.F * problem.layout.factors[:n_obj] + 0.0
     outputs = [user_values(problem.terms, row) for row in np.hstack([best.F, best.G, best.H])]

@@ -1,5 +1,6 @@
 """From the arguments of `solve` to a problem."""
 
+import logging
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -13,9 +14,11 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.evaluation.workers import Workers
 from pymoo_ext.functions.bounds import declared
+from pymoo_ext.functions.columns import in_columns_of
 from pymoo_ext.functions.constraints import Constraint, read_constraints
-from pymoo_ext.functions.model import Fence, Functions
+from pymoo_ext.functions.model import Functions
 from pymoo_ext.functions.problem import FunctionProblem, Layout
+from pymoo_ext.functions.projection import Projection
 from pymoo_ext.journalling.file import read_journal
 from pymoo_ext.search.reach import Reach
 
@@ -23,6 +26,10 @@ Objective = Callable[..., Any]
 
 _LINEAR_TOLERANCE = 1e-8
 _SIZES = "Values of each function: "
+_USUAL_OBJECTIVES = 5  # as many as MOEDGE has been measured with
+_PLAUSIBLE_OBJECTIVES = 20
+
+log = logging.getLogger("pymoo_ext")
 
 
 def stated(
@@ -48,6 +55,7 @@ def stated(
     objectives, variables = _objectives(f), declared(bounds, x0, integrality)
     space = SearchSpace(Problem(**variables), is_open=True)
     limits = read_constraints(constraints, len(space.variables or space.names), keep_feasible)
+    limits = in_columns_of(space, limits, bounds, x0)
     is_named = isinstance(bounds, Mapping) or isinstance(x0, Mapping)
     args = args if isinstance(args, tuple) else (args,)
     functions = Functions(objectives, args, limits, space, is_named)
@@ -55,6 +63,9 @@ def stated(
     if (sizes := _journalled_sizes(journal)) is None:
         first = _first_values(functions, start, timeout)
         sizes = [len(values) for values in first]
+    if np.ndim(maximize) == 0:
+        for name, size in zip(objectives, sizes, strict=False):
+            _question_objectives(name, size, is_resumed=first is None)
     scale = max((eq_tol or 0) / _LINEAR_TOLERANCE, 1.0)
     layout = Layout(list(objectives), maximize, limits, sizes, scale)
     problem = FunctionProblem(functions, layout, start, first, **variables)
@@ -78,6 +89,18 @@ def _objectives(f: Any) -> dict[str, Objective]:
     return {str(name): one for name, one in named.items()}
 
 
+def _question_objectives(name: str, size: int, is_resumed: bool) -> None:
+    """A long vector is more often the residuals of a fit than as many objectives."""
+    advice = (
+        "If they are residuals, return the sum of their squares. If they are objectives, say so "
+        f"with maximize=[False] * {size}."
+    )
+    if size > _PLAUSIBLE_OBJECTIVES and not is_resumed:
+        raise ValueError(f"{name} returns {size} values, which would be objectives. {advice}")
+    if size > _USUAL_OBJECTIVES:
+        log.warning("%s returns %d values, which are taken as objectives. %s", name, size, advice)
+
+
 def _start(space: SearchSpace, x0: Any, constraints: list[Constraint], seed: int | None) -> Floats:
     """The guess or a random row, within the bounds and the linear constraints."""
     if x0 is None:
@@ -89,14 +112,8 @@ def _start(space: SearchSpace, x0: Any, constraints: list[Constraint], seed: int
             raise ValueError(f"x0 must be finite, not {x0!r}.")
         start = space.snap(start)
     linear = [one for one in constraints if one.matrix is not None]
-    rows = Layout(["the objective"], False, linear, [1], 1.0).linear_rows()
-    if rows is None:
-        return start
-    if not (space.options or space.orders):
-        return Fence(rows, space).inside(start)
-    if rows.is_kept.any():
-        raise ValueError("keep_feasible needs real and integer variables, and takes no choices.")
-    return start
+    rows = Layout(["the objective"], False, linear, [1], 1.0).linear_rows(space)
+    return start if rows is None else Projection(rows, space)(start)
 
 
 def _journalled_sizes(journal: str | os.PathLike[str] | None) -> list[int] | None:

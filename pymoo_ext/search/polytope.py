@@ -3,11 +3,13 @@
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.core.linear import LinearRows
+from pymoo_ext.core.linear import ROUNDING, LinearRows
 from pymoo_ext.search.local.quadratic import UNLIMITED, Limits, solve_quadratic
 
-_ROUNDING = 1e-13  # of the size of a row's terms
 _MARGIN = 2e-15  # any more, and a move would show in a difference quotient
+# Rows that follow from others, or that leave no room between them, agree only to rounding. So a
+# move aims just inside them, then at them, and then lets each be missed by its rounding.
+_MARGINS = (_MARGIN, 0.0, -_MARGIN, -ROUNDING / 2)
 _REACHED = 1e-12
 _TOLERANCE = 1e-11  # of the move's length
 _PASSES = 3
@@ -30,13 +32,10 @@ class Polytope:
         self._norms = norms[self._movable]
         self._normals = normals[self._movable] / self._norms[:, None]
 
-    def _sizes(self, X: Floats) -> Floats:
-        return np.asarray(np.abs(X) @ np.abs(self.rows.matrix.T) + np.abs(self.rows.constants))
-
     def holds(self, X: Floats, rounding: float = 0.0) -> Mask:
         """For each row of X. Equalities are always allowed their rounding."""
-        values, sizes = self.rows.values(X), self._sizes(X)
-        excess = np.where(self.rows.is_equality, np.abs(values) - _ROUNDING * sizes, values)
+        values, sizes = self.rows.values(X), self.rows.sizes(X)
+        excess = np.where(self.rows.is_equality, np.abs(values) - ROUNDING * sizes, values)
         return np.asarray((excess <= rounding * sizes).all(axis=-1))
 
     def nearest(self, x: Floats) -> Floats | None:
@@ -44,7 +43,8 @@ class Polytope:
         for _ in range(_PASSES):  # a long move leaves an error that a short one removes
             if self.holds(x):
                 return x
-            if (moved := self._moved(x, _MARGIN)) is None and (moved := self._moved(x, 0)) is None:
+            moves = (self._moved(x, margin) for margin in _MARGINS)
+            if (moved := next((one for one in moves if one is not None), None)) is None:
                 break
             x = moved
         return x if self.holds(x, _REACHED) else None
@@ -59,9 +59,10 @@ class Polytope:
 
     def _moved(self, x: Floats, margin: float) -> Floats | None:
         rows, columns, n = self.rows, self._columns, len(self._columns)
-        wanted = -rows.values(x) - np.where(rows.is_equality, 0, margin * self._sizes(x))
-        high = wanted[self._movable] / self._norms
-        low = np.where(rows.is_equality[self._movable], high, -np.inf)
+        wanted, inset = -rows.values(x), margin * rows.sizes(x)
+        inset = np.where(rows.is_equality, np.minimum(inset, 0), inset)
+        high = (wanted - inset)[self._movable] / self._norms
+        low = np.where(rows.is_equality, wanted + inset, -np.inf)[self._movable] / self._norms
         if not (length := np.maximum(low, -high).max(initial=0)) > 0:
             return None
         ends = [(bound - x)[columns] / self._units for bound in (self.lower, self.upper)]

@@ -9,7 +9,7 @@ from pymoo.operators.sampling.rnd import BinaryRandomSampling, IntegerRandomSamp
 from pymoo.optimize import minimize
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from pymoo_ext import EDGE, MOEDGE, Journal, RayGA, explain, solve
+from pymoo_ext import EDGE, MOEDGE, Journal, Permutation, RayGA, explain, solve
 from pymoo_ext.problems import G11
 
 
@@ -134,3 +134,54 @@ def test_misspelt_parameters_are_refused():
         with pytest.raises(TypeError, match="Did you mean 'height'"):
             solve(f, bounds=bounds, evals=5)
     assert solve(lambda width, weight=3: width * weight, bounds=bounds, evals=30, seed=1).fun == 3
+
+
+def test_residuals_are_not_taken_for_objectives(caplog):
+    calls = []
+
+    def run(size, **options):
+        calls.clear()
+        return solve(
+            lambda x: calls.append(x) or x[0] * np.linspace(-1, 1, size), bounds=[(0, 1)],
+            evals=10, seed=1, **options,
+        )  # fmt: skip
+
+    with pytest.raises(ValueError, match=r"60 values.*sum of their squares"):
+        run(60)
+    assert len(calls) == 1
+    assert run(60, maximize=[False] * 60).F.shape[1] == 60 and run(5).success and not caplog.text
+    assert run(8).F.shape[1] == 8 and "8 values, which are taken as objectives" in caplog.text
+
+
+@pytest.mark.parametrize("items", [4, list("wxyz")])
+def test_a_function_may_write_to_its_permutation(items):
+    target = Permutation(items).arranged([2, 0, 3, 1])
+
+    def misplaced(route):
+        count = sum(a != b for a, b in zip(route, target, strict=True))
+        route[:] = route[::-1]
+        return count
+
+    same = NonlinearConstraint(misplaced, 0, 0)
+    res = solve(misplaced, bounds={"route": Permutation(items)}, constraints=same, evals=24, seed=1)
+    assert list(res.X["route"]) == list(target)
+
+
+def test_a_function_may_write_to_an_option():
+    def width(design):
+        design["net"]["layers"].append(1)
+        return sum(design["net"]["layers"]) + design["rate"]
+
+    nets = [{"layers": [8, 8]}, {"layers": [4]}]
+    res = solve(width, bounds={"net": Choice(options=nets), "rate": (0, 1)}, evals=30, seed=1)
+    assert res.fun == 5 and res.X["net"] is nets[1] and nets[1] == {"layers": [4]}
+
+
+@pytest.mark.parametrize(("low", "high"), [(-1e20, 2.5), (2.5, 1e30), (-1e13, 2.5)])
+def test_a_far_limit_does_not_swallow_an_output(low, high):
+    limit = {"size": NonlinearConstraint(lambda x: x[0] / 3, low, high)}
+    res = solve(
+        lambda x: x[0], bounds=[(1, 20)], maximize=high > 9, constraints=limit, evals=20, seed=1
+    )
+    assert res.outputs["size"] == pytest.approx(res.x[0] / 3, rel=1e-14)
+    assert {state.value for state in explain(res).constraints} == {res.outputs["size"]}
