@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.optimize import minimize
 
 from pymoo_ext import EDGE, SES, Permutation, read_designs
+from pymoo_ext.core.designs import header
 from pymoo_ext.experiments.reporting.report import csv_text, front_table
 from pymoo_ext.problems import G06
 
@@ -113,3 +114,24 @@ def test_a_data_frames_values_are_kept_and_its_other_rows_evaluated(kind):
     assert res.algorithm.latest.X.tolist() == [[16, 2]]
     with pytest.raises(ValueError, match="sampling, row 1, x1: 1600 is outside"):
         minimize(G06(), kind(sampling=frame.assign(x1=[15, 1600])), seed=101)
+
+
+def wide(tmp_path, n, title):
+    problem = Problem(n_var=n, xl=0, xu=n)
+    problem.variable_names = [f"thickness_of_the_panel_number_{i}" for i in range(n)]
+    titles = ",".join(map(title, problem.variable_names[::-1]))
+    return read(tmp_path, f"{titles}\n{','.join(map(str, range(n)))}\n", problem)[0].X
+
+
+def test_matching_titles_takes_work_in_proportion_to_their_number(tmp_path, monkeypatch):
+    calls, loose, counts = [], header._loose, []
+    monkeypatch.setattr(header, "_loose", lambda title: calls.append(0) or loose(title))
+    for n in (50, 200):
+        calls.clear()
+        assert wide(tmp_path, n, lambda name: f"{name.upper()} [mm]").tolist() == [*range(n)][::-1]
+        counts.append(len(calls))
+    assert 0 < counts[1] <= 4 * counts[0]
+
+
+def test_a_header_may_be_longer_than_the_csv_modules_limit_for_a_cell(tmp_path):
+    assert wide(tmp_path, 4000, str).tolist() == [*range(4000)][::-1]

@@ -1,5 +1,6 @@
 """`read_designs`: a CSV file, however a spreadsheet has saved it."""
 
+import contextlib
 import csv
 import io
 import os
@@ -11,7 +12,8 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.designs.cells import text_of
-from pymoo_ext.core.designs.table import Table, columns_of, designs_in
+from pymoo_ext.core.designs.header import NameIndex
+from pymoo_ext.core.designs.table import Table, designs_in
 from pymoo_ext.core.names import variable_names
 from pymoo_ext.core.options import check_instance
 from pymoo_ext.core.text import decoded
@@ -54,15 +56,16 @@ def _table(text: str, source: str, names: list[str]) -> Table:
         lines = io.StringIO(text.rstrip("\x1a"))  # the end mark of old Windows programs
         return enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), start=1)
 
-    def fit(candidate: tuple[str, int, list[str]]) -> int:
-        return sum(bool(columns_of(name, candidate[2], names)) for name in names[:20])
-
-    candidates = [
-        (delimiter, number, row)
-        for delimiter in _DELIMITERS
-        for number, row in islice(rows(delimiter), _MOST_ROWS_ABOVE_HEADER)
-    ]
-    if not candidates or not fit(best := max(candidates, key=fit)):
+    index, best, n_named = NameIndex(names), None, 0
+    for delimiter in _DELIMITERS:
+        # Under the wrong delimiter, a wide row is one cell, which may pass the csv module's limit.
+        with contextlib.suppress(csv.Error):
+            for number, row in islice(rows(delimiter), _MOST_ROWS_ABOVE_HEADER):
+                if n_named == len(names):
+                    break
+                if (n := sum(map(bool, index.columns(row).values()))) > n_named:
+                    best, n_named = (delimiter, number, row), n
+    if best is None:
         listed = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
         raise ValueError(f"{source} has no header row that names the variables: {listed}.")
     delimiter, first, header = best

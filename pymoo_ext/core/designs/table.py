@@ -1,7 +1,7 @@
 """A table's rows as the individuals of a problem."""
 
 import logging
-import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +20,7 @@ from pymoo_ext.core.designs.cells import (
     switch_in,
     text_of,
 )
+from pymoo_ext.core.designs.header import NameIndex
 from pymoo_ext.core.names import variable_names
 from pymoo_ext.core.options import suggestion
 from pymoo_ext.core.space import SearchSpace
@@ -30,7 +31,6 @@ FAILURE = "failure"
 """The column in which a journal's report gives the reason of a failed evaluation."""
 
 _ROUNDING = 1e-14  # a spreadsheet keeps 15 digits, which can put a bound just outside itself
-_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])$")
 
 log = logging.getLogger("pymoo_ext")
 
@@ -58,23 +58,6 @@ def frame_designs(frame: Any, problem: Problem) -> Population:
     return designs_in(Table("sampling", header, rows), problem)
 
 
-def columns_of(name: str, header: Sequence[Any], names: Sequence[str]) -> list[int]:
-    """The columns that have this name: exactly, or else loosely and not as another of `names`."""
-    titles, others = list(map(text_of, header)), set(map(text_of, names)) - {text_of(name)}
-    for fold in (str, _loose, lambda title: _loose(_UNIT.sub("", title))):
-        if fold(wanted := text_of(name)) in map(fold, others):
-            break
-        if found := [
-            i for i, t in enumerate(titles) if fold(t) == fold(wanted) and t not in others
-        ]:
-            return found
-    return []
-
-
-def _loose(title: str) -> str:
-    return re.sub(r"[\s_#-]+", "", title.casefold())
-
-
 def designs_in(table: Table, problem: Problem) -> Population:
     """A row that has every output keeps its values. Any other is still to be evaluated."""
     kinds, terms = _kinds_of(problem), terms_of(problem)
@@ -82,7 +65,8 @@ def designs_in(table: Table, problem: Problem) -> Population:
     inputs, results = _matched(table, list(kinds), outputs)
     numeric = [i for name, i in inputs.items() if _is_numeric(kinds[name])] + [*results.values()]
     numbers = Numbers((row[i] for _, row in table.rows for i in numeric), table.decimal_mark)
-    reasons = [] if FAILURE in [*kinds, *outputs] else columns_of(FAILURE, table.header, [])
+    is_taken = FAILURE in [*kinds, *outputs]
+    reasons = [] if is_taken else NameIndex([FAILURE]).columns(table.header)[FAILURE]
     members, space = [], SearchSpace(problem, is_open=True)
     for label, row in table.rows:
         design, values = {}, {}
@@ -114,15 +98,17 @@ def _matched(
     table: Table, variables: list[str], outputs: list[str]
 ) -> tuple[dict[str, int], dict[str, int]]:
     """The column of each variable, and of each output that has one."""
-    found = {n: columns_of(n, table.header, variables + outputs) for n in variables + outputs}
+    found = NameIndex(variables + outputs).columns(table.header)
+    n_roles = Counter(variables + outputs)
     taken = {column for columns in found.values() for column in columns}
     spare = [text_of(title) for i, title in enumerate(table.header) if i not in taken]
-    for name, columns in found.items():
-        if not columns and name in variables:
+    for name in variables:
+        if not found[name]:
             hint = suggestion(name, spare).replace("Did you mean", "Is it")
             raise ValueError(f"{table.source} has no column for the variable {name}.{hint}")
+    for name, columns in found.items():
         # A front lists its objectives before its variables, and a name may be both.
-        if len(columns) > (name in variables) + (name in outputs):
+        if len(columns) > n_roles[name]:
             raise ValueError(f"{table.source} has {len(columns)} columns for {name}. Keep one.")
     lacking = [name for name in outputs if not found[name]]
     if lacking and len(lacking) < len(set(outputs) - set(variables)):
