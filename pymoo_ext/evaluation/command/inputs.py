@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pymoo_ext.core.text import encoding_of
+from pymoo_ext.evaluation.command.formats import TooWide, spelt
 
 _NAME = r"[^\W\d][\w.-]*"
 _PLACEHOLDER = re.compile(
@@ -41,18 +40,12 @@ def filled(text: str, values: Mapping[str, Any], escapes: Collection[str] | None
         if escaped := match["escaped"]:
             return escaped if escapes is None or escaped[1:-1] in escapes else match[0]
         name = match["name"]
-        return spelt(values[name], match["format"] or "") if name in values else match[0]
+        try:
+            return spelt(values[name], match["format"] or "") if name in values else match[0]
+        except TooWide as error:
+            raise TooWide(f"A value does not fit {match[0]}: {error}.") from None
 
     return _PLACEHOLDER.sub(replacement, text)
-
-
-def spelt(value: Any, form: str = "") -> str:
-    """A real has the digits that give it back exactly, and a switch is 1 or 0."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, list):
-        return " ".join(spelt(item, form) for item in value)
-    return format(int(value) if isinstance(value, bool) else value, form)
 
 
 @dataclass(frozen=True)
@@ -72,9 +65,12 @@ class Template:
             name, content.decode(encoding, "surrogateescape"), encoding, source.stat().st_mode
         )
 
+    def content(self, values: Mapping[str, Any]) -> bytes:
+        return filled(self.text, values, values).encode(self.encoding, "surrogateescape")
+
     def write(self, folder: Path, values: Mapping[str, Any]) -> None:
         path = folder / self.name
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(filled(self.text, values, values).encode(self.encoding, "surrogateescape"))
+        path.write_bytes(self.content(values))
         if executable := self.mode & 0o111:
             path.chmod(path.stat().st_mode | executable)

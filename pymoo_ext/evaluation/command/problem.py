@@ -1,6 +1,7 @@
 """`CommandProblem`: a program as a pymoo problem."""
 
 import contextlib
+import errno
 import hashlib
 import json
 import os
@@ -17,9 +18,13 @@ from pymoo_ext.core.plain import plain
 from pymoo_ext.core.terms import solver_values, user_values
 from pymoo_ext.evaluation import launching
 from pymoo_ext.evaluation.attempts import EvaluationFailed, Fallible, Keeper, Outcome, with_folder
+from pymoo_ext.evaluation.command.folder import fill_folder, given_texts
+from pymoo_ext.evaluation.command.formats import as_written
 from pymoo_ext.evaluation.command.inputs import filled
-from pymoo_ext.evaluation.command.readings import last_line, read_outputs
+from pymoo_ext.evaluation.command.printout import last_lines, quotable
+from pymoo_ext.evaluation.command.readings import read_outputs
 from pymoo_ext.evaluation.command.task import read_task
+from pymoo_ext.evaluation.disk import DiskFull, check_room, is_full_disk, tells_of_full_disk
 from pymoo_ext.evaluation.launcher import ENDING, STDERR, STDOUT
 from pymoo_ext.evaluation.supervised import describe_exit
 
@@ -34,7 +39,7 @@ class CommandProblem(Fallible):
 
     Each evaluation runs the command, with no shell, in a folder of its own. A time-out, a crash, a
     wrong exit code or a missing output makes it a failed evaluation: its values are NaN, its
-    reason is logged or journalled, and its folder is kept.
+    reason is logged or journalled, and its folder is kept. A full disk raises `OSError`.
 
     F, G and H are in pymoo's signs. `explain` and `outputs` give them in the task's own terms.
 
@@ -56,6 +61,7 @@ class CommandProblem(Fallible):
         self.task = task = read_task(Path(path).expanduser())
         self.timeout = task.timeout if timeout is None else float(timeout)
         self.terms, self.start = task.terms, task.start
+        self._n_full_disks = 0
         self.objective_names = [term.name for term in task.terms if term.is_objective]
         self.constraint_names = [term.label for term in task.terms if not term.is_objective]
         n_eq_constr = sum(term.kind == "equals" for term in task.terms)
@@ -77,19 +83,17 @@ class CommandProblem(Fallible):
             )
         design, task = {name: plain(x[name]) for name in self.vars}, self.task
         folder = task.folder / (self._prefix(keep.path if keep else None) + secrets.token_hex(4))
-        folder.mkdir(parents=True)
         try:
-            command = self._prepare(folder, design)
-            ending = launching.launch(command, folder, self.timeout, task.stdin, owner=task)
-            if "error" in ending:
-                raise OSError(f"Cannot run {command[0]}: {ending['error']}.")
-            if "cancelled" in ending:
-                raise InterruptedError("The evaluation was ended from outside.")
-        except BaseException:
-            if keep is None or not (folder / ENDING).exists():  # or the next run will claim it
-                shutil.rmtree(folder, ignore_errors=True)
+            outcome = self._outcome(folder, design, self._run(folder, design))
+        except BaseException as error:
+            is_full = is_full_disk(error)
+            self._n_full_disks += is_full
+            if is_full or keep is None or not (folder / ENDING).exists():
+                shutil.rmtree(folder, ignore_errors=True)  # otherwise the next run will claim it
+            if is_full and isinstance(error, OSError) and not isinstance(error, DiskFull):
+                evidence = quotable(error.strerror or os.strerror(errno.ENOSPC))
+                raise DiskFull(errno.ENOSPC, evidence, str(task.folder)) from error
             raise
-        outcome = self._outcome(folder, design, ending)
         if keep is not None:
             keep(outcome)
         self._settle(folder, outcome)
@@ -104,7 +108,11 @@ class CommandProblem(Fallible):
             if not ending or ending.get("returncode") in _ENDED_WITH_THE_RUN:
                 shutil.rmtree(folder, ignore_errors=True)
                 continue
-            outcome = self._outcome(folder, design, ending)
+            try:
+                outcome = self._outcome(folder, design, ending)
+            except DiskFull:
+                shutil.rmtree(folder, ignore_errors=True)
+                continue
             yield design, outcome
             self._settle(folder, outcome)
 
@@ -116,28 +124,45 @@ class CommandProblem(Fallible):
         owner = ascii((str(journal), self.task.digest, list(self.vars)))
         return f"running-{hashlib.sha256(owner.encode()).hexdigest()[:8]}-"
 
-    def _prepare(self, folder: Path, design: dict[str, Any]) -> list[str]:
-        """Fill the folder, and return the command."""
-        task = self.task
-        values = design | {"here": str(task.here)}
+    def _values(self, design: dict[str, Any]) -> dict[str, Any]:
+        return design | {"here": str(self.task.here)}
+
+    def _run(self, folder: Path, design: dict[str, Any]) -> dict[str, Any]:
+        """Fill the folder and run the command. Returns its ending."""
+        task, values, n_full_disks = self.task, self._values(design), self._n_full_disks
+        folder.mkdir(parents=True)
         (folder / DESIGN).write_text(json.dumps(design) + "\n")
-        for name, source in task.copies.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (shutil.copytree if source.is_dir() else shutil.copy)(source, folder / name)
-        for template in task.templates:
-            template.write(folder, values)
-        return [filled(word, values) for word in task.command]
+        fill_folder(folder, task, values)
+        command = [filled(word, values) for word in task.command]
+        ending = launching.launch(command, folder, self.timeout, task.stdin, owner=task)
+        if "cancelled" in ending:
+            raise InterruptedError("The evaluation was ended from outside.")
+        # Also after a success: many programs ignore a failed write, which cuts 12500 to 12.
+        check_room(folder)
+        if self._n_full_disks != n_full_disks:  # one beside it met that, and has since made room
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        if "error" in ending:
+            raise OSError(f"Cannot run {command[0]}: {ending['error']}.")
+        return ending
 
     def _outcome(self, folder: Path, design: dict[str, Any], ending: dict[str, Any]) -> Outcome:
+        task, complaints = self.task, last_lines(folder / STDERR)
+        _heed_full_disk(complaints, task.folder)
         try:
             if "timeout" in ending:
                 raise EvaluationFailed(f"no result within {ending['timeout']:g} seconds")
-            if ending["returncode"] not in self.task.exit_codes:
-                said = last_line(folder / STDERR) or last_line(folder / STDOUT)
+            if ending["returncode"] not in task.exit_codes:
+                said = quotable(complaints[-1] or last_lines(folder / STDOUT)[-1])
                 raise EvaluationFailed(describe_exit(ending["returncode"]) + (said and f": {said}"))
-            outputs = design | read_outputs(folder, self.task.readings)
+            inputs = given_texts(task, self._values(design))
+            outputs = read_outputs(folder, task.readings, inputs, task.variables)
         except EvaluationFailed as failure:
+            for file in {STDOUT, *(reading.file for reading in task.readings)}:
+                _heed_full_disk(last_lines(folder / file), task.folder)
             return Outcome(failure=with_folder(str(failure), _renamed(folder, "failed")))
+        # Or the search would gain on a variable by digits that the program never sees.
+        for name in design.keys() & {term.name for term in self.terms}:
+            outputs[name] = as_written(design[name], task.formats[name])
         values = np.array([solver_values(self.terms, outputs)])
         blocks = np.hsplit(values, [self.n_obj, self.n_obj + self.n_ieq_constr])
         return Outcome(dict(zip("FGH", blocks, strict=True)))
@@ -148,6 +173,12 @@ class CommandProblem(Fallible):
             return
         with contextlib.suppress(OSError):
             folder.rename(_renamed(folder, "done" if outcome.failure is None else "failed"))
+
+
+def _heed_full_disk(lines: list[str], folder: Path) -> None:
+    """The program may have written to another disk, or removed its files before it ended."""
+    for line in filter(tells_of_full_disk, lines):
+        raise DiskFull(errno.ENOSPC, f"the program said {quotable(line)!r}", str(folder))
 
 
 def _renamed(folder: Path, state: str) -> Path:

@@ -1,33 +1,19 @@
 """Finding a simulator's outputs among all else that it writes."""
 
-import contextlib
-import json
-import math
-import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from pymoo_ext.core.options import suggestion
-from pymoo_ext.core.text import decoded, encoding_of, number_in
 from pymoo_ext.evaluation.attempts import EvaluationFailed
+from pymoo_ext.evaluation.command.echoes import is_echo
+from pymoo_ext.evaluation.command.printout import Occurrence, Printout, quotable, tail_of
+from pymoo_ext.evaluation.command.quantities import Unreadable
 from pymoo_ext.evaluation.launcher import STDOUT
 
 MOST_BYTES = 64_000_000
 """Of a longer file, only this much of the end is read."""
-
-_MOST_JSON_STARTS = 1000
-_MOST_QUOTED = 160
-_MOST_SUGGESTED = 200
-_COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
-_VALUE = r"[ \t]*+=[ \t]*+((?:[^\s,;]|,(?=\d))*+)"
-# A name begins a line, a clause or a further pair, so "yield stress = 355" gives no stress.
-_BEFORE_NAME = re.compile(r"(?:^|[,;]|=[ \t]*+[^\s=]++[ \t])[ \t]*+\Z")
-_ANY_NAME = re.compile(r"^[ \t]*+([^\s=]++)[ \t]*+=", re.MULTILINE)
-_LOOK_BACK = 400
 
 
 @dataclass(frozen=True)
@@ -44,104 +30,102 @@ class Reading:
     file: str = STDOUT
     pattern: re.Pattern[str] | None = None
 
+    @property
+    def source(self) -> str:
+        return "standard output" if self.file == STDOUT else self.file
 
-def read_outputs(folder: Path, readings: Sequence[Reading]) -> dict[str, float]:
-    """Raises `EvaluationFailed` unless every output is there, and is a finite number."""
-    texts: dict[str, _Text] = {}
+    def occurrences(self, printout: Printout, names: Iterable[str] = ()) -> list[Occurrence]:
+        """In their order. Other letter cases are tried, unless that may find one of `names`."""
+        if self.pattern is not None:
+            return list(printout.matches(self.pattern))
+        own = {self.key, self.key.rpartition(".")[2]}
+        folded = {spelling.lower() for spelling in own}
+        has_twin = any(name not in own and name.lower() in folded for name in names)
+        for ignores_case in (False,) if has_twin else (False, True):
+            found = [
+                *printout.pairs(self.key, ignores_case),
+                *printout.fields(self.key, ignores_case),
+            ]
+            if found:
+                break
+        return sorted(found, key=lambda occurrence: occurrence.place)
+
+
+def read_outputs(
+    folder: Path,
+    readings: Sequence[Reading],
+    inputs: Mapping[str, str] | None = None,
+    variables: Collection[str] = (),
+) -> dict[str, float]:
+    """Raises `EvaluationFailed` unless every output is new, complete, and one finite number.
+
+    Args:
+        inputs: The text of the files that the program was given, by their names in the folder.
+        variables: Their names, under which a program may repeat its inputs.
+    """
+    files = dict.fromkeys(reading.file for reading in readings)
+    printouts = {file: _printout(folder, file) for file in files}
+    names = [*variables, *(reading.key for reading in readings)]
+    found = {reading: reading.occurrences(printouts[reading.file], names) for reading in readings}
+    output_lines = {
+        printouts[reading.file].line_at(occurrences[-1].place)
+        for reading, occurrences in found.items()
+        if occurrences
+    }
     outputs: dict[str, float] = {}
-    for reading in readings:
-        place = "standard output" if reading.file == STDOUT else reading.file
+    for reading, occurrences in found.items():
+        printout = printouts[reading.file]
         try:
-            if reading.file not in texts:
-                texts[reading.file] = _Text(tail_of(folder / reading.file, MOST_BYTES))
-        except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
-            raise EvaluationFailed(f"no file {reading.file} was written") from None
-        is_case_needed = sum(other.key.lower() == reading.key.lower() for other in readings) > 1
-        found = (text := texts[reading.file]).find(reading, is_case_needed)
-        if found is None:
-            hint = "" if reading.pattern else suggestion(reading.key, text.names() - set(outputs))
-            raise EvaluationFailed(f"no {reading.key} in {place}{hint and '.' + hint}")
-        value = number_in(found)
-        if value is None or not math.isfinite(value):
-            quoted = found[:_MOST_QUOTED]
-            raise EvaluationFailed(f"{reading.key} in {place} is {quoted!r}, not a finite number")
-        outputs[reading.name] = value
+            _check_complete(reading, printout, occurrences)
+            if not occurrences:
+                others = printout.names().difference(outputs, variables)
+                hint = "" if reading.pattern else suggestion(reading.key, others)
+                raise EvaluationFailed(f"no {reading.key} in {reading.source}{hint and '.' + hint}")
+            outputs[reading.name] = _last_value(occurrences)
+            for name, text in (inputs or {}).items():
+                if Path(name) == Path(reading.file):
+                    _check_renewed(reading.occurrences(Printout(text), names), occurrences)
+                elif is_echo(printout, occurrences[-1], text, output_lines):
+                    line = quotable(printout.line_at(occurrences[-1].place))
+                    raise Unreadable(f"only repeats the input {name}, at {line!r}")
+        except Unreadable as fault:
+            raise EvaluationFailed(f"{reading.key} in {reading.source} {fault}") from None
     return outputs
 
 
-def tail_of(path: Path, most: int) -> str:
-    with path.open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        if size <= most:
-            return _COLOUR.sub("", decoded(file.read(most), "replace"))
-        encoding = encoding_of(file.read(4096))
-        file.seek((size - most) // 4 * 4)
-        text = file.read(most + 4).decode(encoding, "replace").replace("\r", "\n")
-    return _COLOUR.sub("", text.partition("\n")[2] or text)  # its first line is cut
+def _printout(folder: Path, file: str) -> Printout:
+    try:
+        return Printout(tail_of(folder / file, MOST_BYTES))
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+        raise EvaluationFailed(f"no file {file} was written") from None
 
 
-def last_line(path: Path) -> str:
-    """What a program said last, short and printable."""
-    with contextlib.suppress(OSError):
-        line = tail_of(path, 4096).strip().rpartition("\n")[2].strip()
-        return "".join(c if c.isprintable() else " " for c in line[:_MOST_QUOTED])
-    return ""
+def _last_value(occurrences: list[Occurrence]) -> float:
+    """The last counts, as solvers print every iteration."""
+    spellings = sorted({occurrence.spelling for occurrence in occurrences})
+    if len(spellings) > 1:
+        raise Unreadable(f"could be {' or '.join(spellings)}: name one as its key")
+    return occurrences[-1].number()
 
 
-class _Text:
-    def __init__(self, text: str) -> None:
-        self.text = text
-
-    def find(self, reading: Reading, is_case_needed: bool) -> str | None:
-        """The value as it was written. The last counts, as solvers print every iteration."""
-        if reading.pattern is not None:
-            values = [match[1] for match in reading.pattern.finditer(self.text)]
-            return values[-1] if values else None
-        for ignores_case in (False,) if is_case_needed else (False, True):
-            found = [
-                *self._pairs(reading.key, ignores_case),
-                *self._fields(reading.key, ignores_case),
-            ]
-            if found:
-                return max(found)[1]
-        return None
-
-    def names(self) -> set[str]:
-        fields = [key for _, content in self._objects for key in content]
-        return set((_ANY_NAME.findall(self.text) + fields)[-_MOST_SUGGESTED:])
-
-    def _pairs(self, key: str, ignores_case: bool) -> Iterator[tuple[int, str]]:
-        text = self.text
-        for match in re.finditer(re.escape(key) + _VALUE, text, re.I if ignores_case else 0):
-            before = text[max(match.start() - _LOOK_BACK, 0) : match.start()].rpartition("\n")[2]
-            if _BEFORE_NAME.search(before):
-                yield match.start(), match[1]
-
-    def _fields(self, key: str, ignores_case: bool) -> Iterator[tuple[int, str]]:
-        for start, content in self._objects:
-            with contextlib.suppress(LookupError):
-                value = _field(content, key, ignores_case)
-                yield start, value if isinstance(value, str) else json.dumps(value)
-
-    @cached_property
-    def _objects(self) -> list[tuple[int, dict[str, Any]]]:
-        """The JSON objects that begin a line, with their places."""
-        starts = [match.end() - 1 for match in re.finditer(r"^[ \t]*+\{", self.text, re.MULTILINE)]
-        objects, end, decoder = [], 0, json.JSONDecoder()
-        for start in starts[:1] + starts[1:][-_MOST_JSON_STARTS:]:
-            if start >= end:
-                with contextlib.suppress(ValueError, RecursionError):
-                    content, end = decoder.raw_decode(self.text, start)
-                    objects.append((start, content))
-        return objects
+def _check_complete(reading: Reading, printout: Printout, occurrences: list[Occurrence]) -> None:
+    """An earlier iteration's value must not stand in for a last one that was cut short."""
+    last = occurrences[-1] if occurrences else None
+    is_among_json = last is not None and (
+        last.json_object is not None or printout.line_at(last.place).lstrip().startswith('{"')
+    )
+    quoted_key = f'"{reading.key.rpartition(".")[2]}"'.lower()
+    for text in printout.broken_json(last.place if last else -1):
+        if is_among_json or quoted_key in text.lower():
+            raise Unreadable(f"ends in JSON that is cut short or not valid: {quotable(text)!r}")
 
 
-def _field(content: Any, key: str, ignores_case: bool) -> Any:
-    if isinstance(content, list):
-        content = {str(index): item for index, item in enumerate(content)}
-    if not isinstance(content, dict):
-        raise KeyError(key)
-    if ignores_case:
-        content, key = {name.lower(): value for name, value in content.items()}, key.lower()
-    head, dot, rest = key.partition(".")
-    return content[key] if key in content or not dot else _field(content[head], rest, ignores_case)
+def _check_renewed(old: list[Occurrence], new: list[Occurrence]) -> None:
+    """In a file that is also an input, the program must add a value or change the last."""
+    if len(old) == len(new):
+        try:
+            is_same = old[-1].number() == new[-1].number()
+        except Unreadable:  # a blank for the program to fill
+            return
+        if is_same:
+            raise Unreadable("is as it was before the program ran")

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
-from pymoo.core.variable import Binary, Choice
+from pymoo.core.variable import Choice, Real
 
 from pymoo_ext.core.options import suggestion
 from pymoo_ext.core.terms import Term
 from pymoo_ext.core.variables import Permutation
-from pymoo_ext.evaluation.command.inputs import Template, filled, placeholders, spelt
+from pymoo_ext.evaluation.command.formats import TooWide, as_written, spelt, widest_values
+from pymoo_ext.evaluation.command.inputs import Template, filled, placeholders
 from pymoo_ext.evaluation.command.readings import Reading
 from pymoo_ext.evaluation.command.sections import Section
 from pymoo_ext.evaluation.command.statement import terms_in, variables_in
@@ -37,6 +38,7 @@ class Task:
         here: The file's folder.
         folder: Where the evaluations get their own folders.
         copies: Files and folders that each evaluation gets as they are, by their name there.
+        formats: Those in which each variable is written.
         digest: Changes with the command, the templates, and the small files that the task names.
     """
 
@@ -50,6 +52,7 @@ class Task:
     folder: Path
     keeps_all: bool
     variables: dict[str, Any]
+    formats: dict[str, set[str]]
     start: dict[str, Any] | None
     terms: list[Term]
     readings: list[Reading]
@@ -64,7 +67,7 @@ def read_task(path: Path) -> Task:
     terms = terms_in(top.table("objectives"), top.table("constraints"))
     command, copies = _command(top, here), _files(top, "copy", here)
     templates = [_template(top, *file) for file in _files(top, "templates", here).items()]
-    _check_placeholders(top, command, templates, variables)
+    formats = _checked_formats(top, command, templates, variables)
     inputs = [*copies, *(template.name for template in templates)]
     stdin = top.get("stdin", str)
     if stdin is not None and stdin not in inputs:
@@ -81,7 +84,8 @@ def read_task(path: Path) -> Task:
     return Task(
         here, command, timeout and min(timeout, threading.TIMEOUT_MAX), templates, copies, stdin,
         exit_codes, folder, top.word("keep", ("failed", "all"), "failed") == "all",
-        variables, start, terms, readings, _digest(command, templates, copies, readings, here),
+        variables, formats, start, terms, readings,
+        _digest(command, templates, copies, readings, here),
     )  # fmt: skip
 
 
@@ -143,16 +147,18 @@ def _template(top: Section, name: str, source: Path) -> Template:
         top.refuse("templates", f"names {source}, which cannot be read as text: {error}")
 
 
-def _check_placeholders(
+def _checked_formats(
     top: Section, command: list[str], templates: list[Template], variables: dict[str, Any]
-) -> None:
-    known, used, strangers = [*variables, "here"], set(), {}
+) -> dict[str, set[str]]:
+    known, strangers = [*variables, "here"], {}
+    used: dict[str, set[str]] = {}
     texts = [("command", word) for word in command] + [(t.name, t.text) for t in templates]
     for index, (place, text) in enumerate(texts):
         for name, form, is_shells in placeholders(text):
             if name in known:
-                used.add(name)
-                _check_format(top, place, name, form, variables.get(name))
+                if form not in used.setdefault(name, set()):
+                    _check_format(top, place, name, form, variables.get(name))
+                used[name].add(form)
             elif index < len(command) and not is_shells:
                 hint = (
                     suggestion(name, known) or f" For the braces themselves, write {{{{{name}}}}}."
@@ -172,20 +178,21 @@ def _check_placeholders(
             log.warning(
                 "%s has {%s}, which stays as it is. Did you mean {%s}?", place, name, near[0]
             )
+    return used
 
 
 def _check_format(top: Section, place: str, name: str, form: str, variable: Any) -> None:
-    if isinstance(variable, Choice | Permutation):
-        examples = variable.options if isinstance(variable, Choice) else variable.items
-    elif variable is None or isinstance(variable, Binary):
-        examples = [True if variable else "a folder"]
-    else:
-        examples = variable.bounds
-    for example in examples:
+    held = f"holds {{{name}:{form}}}, but"
+    for example in ["a folder"] if variable is None else widest_values(variable):
         try:
             spelt(example, form)
+        except TooWide as error:
+            top.refuse(place, f"{held} {error}. Widen it, leave it out, or ask for fewer digits.")
         except ValueError:
-            top.refuse(place, f"holds {{{name}:{form}}}, but {example!r} has no such format.")
+            top.refuse(place, f"{held} {example!r} has no such format.")
+    for bound in variable.bounds if isinstance(variable, Real) else ():
+        if bound and not as_written(bound, {form}):
+            log.warning("%s %s that writes its bound of %g as zero.", place, held, bound)
 
 
 def _readings(outputs: Section, terms: list[Term], variables: dict[str, Any]) -> list[Reading]:

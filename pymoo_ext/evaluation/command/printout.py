@@ -1,0 +1,157 @@
+"""The text that a program has written, and the places in it that give a value for a name."""
+
+import contextlib
+import json
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from pymoo_ext.core.text import decoded, encoding_of
+from pymoo_ext.evaluation.command.quantities import (
+    MOST_QUOTED,
+    finite_number,
+    leading_number,
+    matched_number,
+)
+
+_MOST_JSON_STARTS = 1000
+_MOST_SUGGESTED = 200
+_REACH = 400  # characters of a line, to each side of a place
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+_SEPARATOR = r"[ \t]*+=[ \t]*+"
+# A name begins a line, a clause or a further pair, so "yield stress = 355" gives no stress.
+_BEFORE_NAME = re.compile(r"(?:^|[,;]|=[ \t]*+[^\s=]++[ \t])[ \t]*+\Z")
+_ANY_NAME = re.compile(r"^[ \t]*+([^\s=]++)[ \t]*+=", re.MULTILINE)
+_JSON_START = re.compile(r'^[ \t]*+(\{)(?=\s*+(?:"|\Z))', re.MULTILINE)
+_OPEN_LIST = re.compile(r"\s*+,\s*+\Z")
+
+
+def tail_of(path: Path, most: int) -> str:
+    with path.open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        if size <= most:
+            return _COLOUR.sub("", decoded(file.read(most), "replace"))
+        encoding = encoding_of(file.read(4096))
+        file.seek((size - most) // 4 * 4)
+        text = file.read(most + 4).decode(encoding, "replace").replace("\r", "\n")
+    return _COLOUR.sub("", text.partition("\n")[2] or text)  # its first line is cut
+
+
+def last_lines(path: Path) -> list[str]:
+    """What a program said last, or nothing if the file cannot be read."""
+    with contextlib.suppress(OSError):
+        return tail_of(path, 16384).strip().split("\n")
+    return [""]
+
+
+def quotable(line: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in line.strip()[:MOST_QUOTED])
+
+
+@dataclass(frozen=True)
+class Occurrence:
+    """One place that gives a value.
+
+    Attributes:
+        spelling: Of the name there.
+        number: Gives the value, or raises `Unreadable`.
+        json_object: The one that holds it, if any.
+    """
+
+    place: int
+    spelling: str
+    number: Callable[[], float]
+    json_object: dict[str, Any] | None = None
+
+
+class Printout:
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def before(self, place: int) -> str:
+        return self.text[max(place - _REACH, 0) : place].rpartition("\n")[2]
+
+    def after(self, place: int) -> str:
+        return self.text[place : place + _REACH].partition("\n")[0]
+
+    def line_at(self, place: int) -> str:
+        return self.before(place) + self.after(place)
+
+    def around(self, place: int) -> list[str]:
+        """The lines near a place."""
+        return self.text[max(place - 2 * _REACH, 0) : place + 2 * _REACH].split("\n")
+
+    def names(self) -> set[str]:
+        fields = [key for _, _, content in self._objects for key in content or ()]
+        return set((_ANY_NAME.findall(self.text) + fields)[-_MOST_SUGGESTED:])
+
+    def matches(self, pattern: re.Pattern[str]) -> Iterator[Occurrence]:
+        for match in pattern.finditer(self.text):
+            yield Occurrence(max(match.start(1), match.start()), "", partial(self._group, match))
+
+    def _group(self, match: re.Match[str]) -> float:
+        if match[1] is None:
+            return finite_number("")
+        return matched_number(match, self.before(match.start(1)), self.after(match.end(1)))
+
+    def pairs(self, key: str, ignores_case: bool) -> Iterator[Occurrence]:
+        flags = re.IGNORECASE if ignores_case else 0
+        for match in re.finditer(f"({re.escape(key)}){_SEPARATOR}", self.text, flags):
+            if _BEFORE_NAME.search(self.before(match.start())):
+                yield Occurrence(match.start(), match[1], partial(self._value, match.end()))
+
+    def _value(self, place: int) -> float:
+        return leading_number(self.after(place))
+
+    def fields(self, key: str, ignores_case: bool) -> Iterator[Occurrence]:
+        for start, _, content in self._objects:
+            for spelling, value in _fields(content, key, ignores_case):
+                text = value if isinstance(value, str) else json.dumps(value)
+                yield Occurrence(start, spelling, partial(finite_number, text), content)
+
+    def holds_json(self, json_object: dict[str, Any]) -> bool:
+        return any(content == json_object for _, _, content in self._objects)
+
+    def broken_json(self, after: int) -> list[str]:
+        """The objects beyond a place that are cut short or are not valid."""
+        return [
+            self.text[start:end] + self.after(end)
+            for start, end, content in self._objects
+            if content is None and end > after
+        ]
+
+    @cached_property
+    def _objects(self) -> list[tuple[int, int, dict[str, Any] | None]]:
+        """Start, end and content of the JSON objects that begin a line. A broken one has None."""
+        starts = [match.start(1) for match in _JSON_START.finditer(self.text)]
+        objects, end, decoder = [], 0, json.JSONDecoder()
+        for start in starts[:1] + starts[1:][-_MOST_JSON_STARTS:]:
+            if start >= end:
+                try:
+                    content, end = decoder.raw_decode(self.text, start)
+                except (ValueError, RecursionError) as error:
+                    content, end = None, getattr(error, "pos", start + 1)
+                objects.append((start, end, None if _OPEN_LIST.match(self.text, end) else content))
+        # The first may hold all the others. If it does not, those left out may have outdated it.
+        left_out = starts[1:-_MOST_JSON_STARTS]
+        return objects[1:] if left_out and objects[0][1] <= left_out[-1] else objects
+
+
+def _fields(content: Any, key: str, ignores_case: bool) -> Iterator[tuple[str, Any]]:
+    """Each value under a dotted key, with the key as it is spelt there."""
+    if isinstance(content, list):
+        content = {str(index): item for index, item in enumerate(content)}
+    if not isinstance(content, dict):
+        return
+    fold: Callable[[str], str] = str.lower if ignores_case else str
+    head, dot, rest = key.partition(".")
+    if whole := [name for name in content if fold(name) == fold(key)]:
+        yield from ((name, content[name]) for name in whole)
+    elif dot:
+        for name in (name for name in content if fold(name) == fold(head)):
+            for spelling, value in _fields(content[name], rest, ignores_case):
+                yield f"{name}.{spelling}", value

@@ -1,0 +1,71 @@
+"""The one number that a program has printed, told from what stands around it."""
+
+import math
+import re
+
+from pymoo_ext.core.text import number_in
+
+MOST_QUOTED = 160
+
+_WORD = re.compile(r"(?:[^\s,;]|,(?=\d))*+")
+_NUMERAL = r"(?:[-+\N{MINUS SIGN}]?\.?\d|[-+]?(?i:nan|inf)\b|\*{3})"
+_EXPONENT = r"[EeDd]\s*[-+\N{MINUS SIGN}]?\s*\d"
+_NEXT_PAIR = re.compile(r"[\s,;]*+\w[^\s=,;]*+\s*+=")
+# Of the prefixes, m, K and T are left out: alone, they are metres, kelvins and teslas.
+_FACTOR = (
+    r"(?:[kMGunpf\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]"
+    r"|(?i:meg|mio|mn|bn|(?:thousand|million|billion|trillion)s?))"
+)
+_OPERATOR = r"(?:[-+*/^,;:|x\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}]|\*\*|->|\.{2,3}|to|or)"
+_SEVERAL = "which is more than one number"
+_DOUBTS = [
+    (re.compile(rf"\s*{_EXPONENT}"), "whose exponent stands apart"),
+    (re.compile(rf"\s*{_OPERATOR}?\s*{_NUMERAL}"), _SEVERAL),
+    (re.compile(rf"\s*([^\s\d,;]+)[\s,;]+{_NUMERAL}\S*\s*\1(?!\w)"), _SEVERAL),  # 1 kg, 2 kg
+    (re.compile(r"\s*(?:d|days?|h|hours?|min|minutes?|ft|lb|deg),?\s+\d"), _SEVERAL),  # 1 h 30 min
+    (re.compile(rf"\s*{_FACTOR}(?![\w/])"), "whose suffix may be a factor"),
+]
+_REST_OF_NUMBER = re.compile(rf"{_EXPONENT}|\s+[EeDd][-+]\d")
+_SIGN_BEFORE = re.compile(r"(?:^|[\s=:(])[-\N{MINUS SIGN}]\Z")
+
+
+class Unreadable(ValueError):
+    """The message says what is wrong with an output, and follows its name."""
+
+
+def finite_number(text: str) -> float:
+    """The number that is the whole of this text."""
+    value = number_in(text)
+    if value is None or not math.isfinite(value):
+        raise Unreadable(f"is {text[:MOST_QUOTED]!r}, not a finite number")
+    return value
+
+
+def leading_number(text: str) -> float:
+    """The number that begins the rest of a line. What follows it must leave its value as it is.
+
+    >>> leading_number("12.5 kg at node 7"), leading_number("12.5 k = 3")
+    (12.5, 12.5)
+    """
+    word = _WORD.match(text)
+    assert word is not None
+    value, rest = finite_number(word[0]), text[word.end() :]
+    if not _NEXT_PAIR.match(rest):
+        for sign, doubt in _DOUBTS:
+            if sign.match(rest):
+                raise Unreadable(f"is {text[:MOST_QUOTED].strip()!r}, {doubt}")
+    return value
+
+
+def matched_number(match: re.Match[str], before: str, after: str) -> float:
+    """A pattern's first group, unless it leaves out the sign, the decimals or the exponent.
+
+    Digits may follow it, since the fields of a fixed width can run together.
+    """
+    value = finite_number(text := match[1])
+    lacks_decimals = "." not in text and re.match(r"\.\d*[1-9]", after)
+    lacks_sign = _SIGN_BEFORE.search(before) and not re.search(r"-\??\(", match.re.pattern)
+    if lacks_decimals or _REST_OF_NUMBER.match(after) or (lacks_sign and text[0] not in " +-"):
+        line = (before[-MOST_QUOTED // 2 :] + text + after)[:MOST_QUOTED].strip()
+        raise Unreadable(f"is {text!r} by its pattern, which is part of a number in {line!r}")
+    return value
