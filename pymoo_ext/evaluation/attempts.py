@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from pymoo.core.problem import Problem
@@ -53,6 +53,14 @@ class Keeper(Protocol):
     def path(self) -> Path: ...
 
     def __call__(self, outcome: Outcome) -> None: ...
+
+
+@runtime_checkable
+class Prepaid(Protocol):
+    """A problem that has evaluated a point ahead of its run, and must not send that to workers."""
+
+    def take_prepaid(self, x: Any) -> dict[str, Array] | None:
+        """The outputs, if this is that point. They are given once: a repeat is a new sample."""
 
 
 class Fallible(Problem):

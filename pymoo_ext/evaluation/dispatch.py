@@ -18,6 +18,7 @@ from pymoo_ext.evaluation.attempts import (
     Fallible,
     Keeper,
     Outcome,
+    Prepaid,
     is_attempted_directly,
     is_slip,
     reason_of,
@@ -84,6 +85,8 @@ class Dispatched(Fallible, ProblemWrapper):
         self._cluster = EmptyClusterWatch(executor)
 
     def attempt(self, x: Any, keep: Keeper | None, /, *args: Any, **kwargs: Any) -> Outcome:
+        if isinstance(self.problem, Prepaid) and (paid := self.problem.take_prepaid(x)):
+            return Outcome({key: values[None] for key, values in paid.items()})
         callback = self.problem.callback
         call = (self._parcel, x, None if callback else keep, self._catches, args, kwargs)
         outcome = _attempt(*call) if self._executor is None else self._away(self._executor, call)

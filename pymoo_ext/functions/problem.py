@@ -1,5 +1,6 @@
 """The pymoo problem that `solve` makes of plain functions."""
 
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,8 @@ from pymoo_ext.functions.columns import with_option_values
 from pymoo_ext.functions.constraints import Constraint
 from pymoo_ext.functions.model import Functions
 from pymoo_ext.functions.projection import Projection
+
+_taking_first = threading.Lock()
 
 
 class Layout:
@@ -151,18 +154,29 @@ class FunctionProblem(ElementwiseProblem):
     def name(self) -> str:
         return "function"
 
-    def forget_first(self) -> bool:
-        """Evaluate the start afresh. Returns whether an evaluation is thereby given up."""
-        first, self._first = self._first, None
-        return first is not None
+    def __getstate__(self) -> dict[str, Any]:
+        """Each worker would serve the first evaluation again, which hides noise."""
+        return dict(super().__getstate__()) | {"_first": None}
+
+    def take_prepaid(self, x: Any) -> dict[str, Floats] | None:
+        with _taking_first:
+            if self._first is None:
+                return None
+            if not np.array_equal(self.functions.space.encode([x])[0], self._start):
+                return None
+            results, self._first = self._first, None
+        return self._outputs(self._start, results)
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        if (outputs := self.take_prepaid(x)) is None:
+            row = self.functions.space.encode([x])[0]
+            inside = row if self.projection is None else self.projection(row)
+            outputs = self._outputs(row, self.functions(inside))
+        out.update(outputs)
+
+    def _outputs(self, row: Floats, results: list[Floats]) -> dict[str, Floats]:
+        """F, G and H, from the functions' values."""
         layout, space = self.layout, self.functions.space
-        row = space.encode([x])[0]
-        if self._first is not None and np.array_equal(row, self._start):
-            results, self._first = self._first, None
-        else:
-            results = self.functions(row if self.projection is None else self.projection(row))
         outputs = list(map(_sized, self.functions.names, results, layout.sizes))
         if layout.matrix is not None:
             outputs.append(layout.matrix @ with_option_values(space, layout.matrix, row))
@@ -172,7 +186,7 @@ class FunctionProblem(ElementwiseProblem):
             places = layout.n_obj + rows.places
             values[places[np.abs(values[places]) <= ROUNDING * rows.sizes(row)]] = 0.0
         first_h = len(values) - layout.n_eq
-        out["F"], out["G"], out["H"] = np.split(values, [layout.n_obj, first_h])
+        return dict(zip("FGH", np.split(values, [layout.n_obj, first_h]), strict=True))
 
 
 def _sized(name: str, values: Floats, size: int) -> Floats:

@@ -107,11 +107,7 @@ def solve(
     if problem.projection is not None and problem.projection.rows.matrix[:, space.discrete].any():
         options.setdefault("repair", ProjectionRepair(problem.projection))
     is_apart = workers > 1 or bool(driving)
-    # Each process would serve the first sample again, which hides the noise.
-    n_lost = int(bool(options.get("noisy")) and is_apart and problem.forget_first())
-    termination = limited(evals and max(evals - n_lost, 1), seconds) or options.pop(
-        "termination", None
-    )
+    termination = limited(evals, seconds) or options.pop("termination", None)
     solver = (EDGE if problem.n_obj == 1 else MOEDGE)(x0=problem.start)
     if journal is None and not is_apart:
         return _in_own_terms(minimize(problem, solver, termination, seed=seed, **options), problem)
@@ -121,14 +117,14 @@ def solve(
             note, on_error = note_of(problem), driving.get("on_error", "raise")
             solved = stack.enter_context(Journal(problem, journal, note=note, on_error=on_error))
         res = drive(solved, solver, termination, workers=workers, seed=seed, **driving, **options)
-    return _in_own_terms(res, problem, n_lost)
+    return _in_own_terms(res, problem)
 
 
-def _in_own_terms(res: Result, problem: FunctionProblem, n_lost: int = 0) -> Result:
+def _in_own_terms(res: Result, problem: FunctionProblem) -> Result:
     """`opt`, `pop`, `G` and `H` stay in pymoo's terms, in which `explain` reads them."""
     best, functions, n_obj = res.algorithm.best, problem.functions, problem.n_obj
     res.x = res.fun = res.outputs = None
-    res.nfev = res.algorithm.evaluator.n_eval + n_lost
+    res.nfev = res.algorithm.evaluator.n_eval
     if best.failed.all():
         return res
     X = best.X
