@@ -17,6 +17,7 @@ from pymoo.core.problem import Problem
 from pymoo_ext.core.arrays import Array
 from pymoo_ext.core.outputs import VALUES
 from pymoo_ext.core.shapes import OutputShapeError
+from pymoo_ext.evaluation.disk import is_full_disk
 
 EARLY_FAILURES = 30
 MOST_KINDS = 100
@@ -149,8 +150,8 @@ def is_attempted_directly(problem: Problem) -> bool:
 
 
 def is_slip(error: BaseException) -> bool:
-    """Outputs of the wrong shape are a slip in the problem, not a failed evaluation."""
-    if isinstance(error, OutputShapeError):
+    """Outputs of the wrong shape, or a full disk: faults of the set-up, and not of one design."""
+    if isinstance(error, OutputShapeError) or is_full_disk(error):
         return True
     frames = traceback.extract_tb(error.__traceback__)  # pymoo's own is a bare `Exception`
     in_worker = ", in _format_dict\n" in str(error.__cause__)  # it sends its traceback as text

@@ -1,14 +1,16 @@
 """A full disk stops the run, and is never journalled against a design."""
 
 import errno
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from pymoo.core.problem import ElementwiseProblem
 from simulators import TASK, entries_of, needs_sh, wait_until, write_task
 
-from pymoo_ext import CommandProblem, Journal
+from pymoo_ext import EDGE, CommandProblem, Journal, drive
 
 pytestmark = needs_sh
 DESIGN = {"width": 0.5, "grade": "S235"}
@@ -69,3 +71,17 @@ def test_a_command_that_ran_beside_it_is_not_believed(tmp_path):
         (tmp_path / "go").touch()
         assert "A disk is full" in str(beside.exception())
     assert problem.attempt(DESIGN, None).failure is None
+
+
+class Writer(ElementwiseProblem):
+    def _evaluate(self, x, out, *args, **kwargs):
+        raise RuntimeError("no mesh") from OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def test_it_is_no_failed_design_of_a_python_model(tmp_path):
+    problem = Writer(n_var=1, xl=0, xu=1)
+    with pytest.raises(RuntimeError, match=r"^no mesh"):
+        Journal(problem, tmp_path / "j", on_error="fail").evaluate(np.zeros((1, 1)))
+    assert entries_of(tmp_path / "j") == []
+    with ThreadPoolExecutor(1) as thread, pytest.raises(RuntimeError, match=r"^no mesh"):
+        drive(problem, EDGE(), ("n_eval", 5), executor=thread, on_error="fail")
