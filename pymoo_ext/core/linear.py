@@ -6,6 +6,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats, Indices, Mask
+from pymoo_ext.core.knowledge import knowledge_of
 
 ROUNDING = 1e-13
 """Of the size of a row's terms: an equality that is missed by less is met."""
@@ -13,7 +14,7 @@ ROUNDING = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class LinearRows:
-    """Some of a problem's G and H are `matrix @ x + constants`. It says so in `linear_rows`.
+    """Some of a problem's G and H are `matrix @ x + constants`.
 
     Attributes:
         places: Which they are, counting through G and then H.
@@ -38,6 +39,4 @@ class LinearRows:
 
 
 def linear_rows_of(problem: Problem) -> LinearRows | None:
-    """pymoo's wrappers that move the constraints into F void them."""
-    rows = getattr(problem, "linear_rows", None)
-    return rows if isinstance(rows, LinearRows) and rows.places.max() < problem.n_constr else None
+    return knowledge_of(problem).linear_rows

@@ -5,10 +5,9 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from pymoo.core.meta import Meta
 from pymoo.core.problem import Problem
 
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.core.wrapper import wrapped_by
 
 DECLARED_BY = {"F": "n_obj", "G": "n_ieq_constr", "H": "n_eq_constr"}
 
@@ -44,8 +43,8 @@ class ShapeWatch:
 
     def __init__(self, problem: Problem) -> None:
         # A wrapper that takes the points one by one has its problem watched where that runs.
-        while isinstance(problem, ProblemWrapper | Meta) and not problem.elementwise:
-            problem = problem.__object__ if isinstance(problem, Meta) else problem.problem
+        while not problem.elementwise and (inner := wrapped_by(problem)) is not None:
+            problem = inner
         self.problem = problem
         widths = {getattr(problem, attribute) for attribute in DECLARED_BY.values()}
         self._blind_sizes = widths | {1}

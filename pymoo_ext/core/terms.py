@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pymoo.core.problem import Problem
 
+from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.names import constraint_names, objective_names
 
 _SIGNS = {"minimize": 1, "maximize": -1, "max": 1, "min": -1, "equals": 1}
@@ -70,12 +71,7 @@ class Term:
 
 
 def own_terms(problem: Problem) -> list[Term] | None:
-    """The problem's `terms`: one for each column of F, G and H. pymoo's wrappers void them."""
-    terms = getattr(problem, "terms", None)
-    if not isinstance(terms, list) or not all(isinstance(term, Term) for term in terms):
-        return None
-    n_obj = sum(term.is_objective for term in terms)
-    return terms if (n_obj, len(terms) - n_obj) == (problem.n_obj, problem.n_constr) else None
+    return knowledge_of(problem).terms
 
 
 def terms_of(problem: Problem) -> list[Term]:

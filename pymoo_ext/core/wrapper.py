@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pymoo.core.meta import Meta
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array
@@ -43,3 +44,10 @@ class ProblemWrapper(Problem):
 
     def _calc_pareto_set(self, *args: Any, **kwargs: Any) -> Any:
         return self.problem.pareto_set(*args, **kwargs)
+
+
+def wrapped_by(problem: Problem) -> Problem | None:
+    """The problem inside one of our wrappers or pymoo's, or None if it is neither."""
+    if isinstance(problem, Meta):
+        return problem.__object__
+    return problem.problem if isinstance(problem, ProblemWrapper) else None

@@ -8,6 +8,7 @@ import numpy as np
 from pymoo.core.problem import ElementwiseProblem
 
 from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.knowledge import Knowledge
 from pymoo_ext.core.linear import ROUNDING, LinearRows
 from pymoo_ext.core.shapes import OutputShapeError
 from pymoo_ext.core.space import SearchSpace
@@ -112,8 +113,7 @@ class FunctionProblem(ElementwiseProblem):
         first: The functions' values there, which stand in for its first evaluation.
 
     Attributes:
-        linear_rows: The known constraints.
-        projection: Onto those of them that are kept.
+        projection: Onto the linear constraints that are kept.
         drawn_start: The row of `start`, if that is random and so says nothing of the scale.
     """
 
@@ -142,7 +142,8 @@ class FunctionProblem(ElementwiseProblem):
         self.constraint_names = [term.label for term in layout.terms[layout.n_obj :]]
         space = functions.space
         self._start, self.start = start, space.decode(start[None])[0]
-        self.linear_rows = rows = layout.linear_rows(space)
+        rows = layout.linear_rows(space)
+        self.knowledge = Knowledge(layout.terms, rows)
         self.projection = self._real_equalities = None
         if rows is not None:
             self._real_equalities = rows.take(

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from pymoo_ext.core.knowledge import Knowledge
 from pymoo_ext.core.options import check_number, refuse_unknown
 from pymoo_ext.core.plain import plain
 from pymoo_ext.core.terms import solver_values, user_values
@@ -61,6 +62,7 @@ class CommandProblem(Fallible):
         self.task = task = read_task(Path(path).expanduser())
         self.timeout = task.timeout if timeout is None else float(timeout)
         self.terms, self.start = task.terms, task.start
+        self.knowledge = Knowledge(terms=task.terms)
         self._n_full_disks = 0
         self.objective_names = [term.name for term in task.terms if term.is_objective]
         self.constraint_names = [term.label for term in task.terms if not term.is_objective]

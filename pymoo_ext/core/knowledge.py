@@ -1,0 +1,70 @@
+"""What is known about a problem beyond pymoo's F, G and H, in one place."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from pymoo.core.problem import Problem
+
+from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.variables import Permutation
+from pymoo_ext.core.wrapper import wrapped_by
+
+if TYPE_CHECKING:
+    from pymoo_ext.core.linear import LinearRows
+    from pymoo_ext.core.terms import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """Any problem may have one as its attribute `knowledge`. Read it with `knowledge_of`.
+
+    Attributes:
+        terms: The outputs as the user states them, one for each column of F, G and H.
+        linear_rows: The constraints that can be met without an evaluation.
+        drawn_start: The starting row, if it was drawn at random and so is no guess.
+    """
+
+    terms: list[Term] | None = None
+    linear_rows: LinearRows | None = None
+    drawn_start: Floats | None = None
+
+
+def knowledge_of(problem: Problem) -> Knowledge:
+    """What still holds of it. A wrapper that adds, drops or moves outputs voids what names them."""
+    known = getattr(problem, "knowledge", None)
+    if not isinstance(known, Knowledge):
+        return Knowledge()
+    owner = problem
+    while (inner := wrapped_by(owner)) is not None and hasattr(inner, "knowledge"):
+        owner = inner
+    if _counts(owner) != _counts(problem):
+        return replace(known, terms=None, linear_rows=None)
+    if known.linear_rows is not None:
+        _check_rows(known.linear_rows, problem)
+    if known.terms is not None:  # a subclass may have added outputs
+        n_obj = sum(term.is_objective for term in known.terms)
+        if (n_obj, len(known.terms) - n_obj) != (problem.n_obj, problem.n_constr):
+            return replace(known, terms=None)
+    return known
+
+
+def _counts(problem: Problem) -> tuple[int, int, int]:
+    return problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr
+
+
+def _check_rows(rows: LinearRows, problem: Problem) -> None:
+    kinds = (getattr(problem, "vars", None) or {}).values()
+    width = problem.n_var + sum(len(k.items) - 1 for k in kinds if isinstance(k, Permutation))
+    if rows.matrix.shape != (len(rows.places), width):
+        raise ValueError(
+            f"The linear rows need a matrix of shape {(len(rows.places), width)}, "
+            f"not {rows.matrix.shape}."
+        )
+    is_placed = (rows.places >= 0) & (rows.places < problem.n_constr)
+    if not (is_placed & (rows.is_equality == (rows.places >= problem.n_ieq_constr))).all():
+        raise ValueError(
+            f"The places of the linear rows, {rows.places.tolist()}, must count from zero through "
+            f"{problem.n_ieq_constr} inequalities and then {problem.n_eq_constr} equalities."
+        )
