@@ -43,7 +43,8 @@ def lines_of(path):
 
 
 def entries_of(journal):
-    return list(map(json.loads, lines_of(journal)[1:]))
+    """Its evaluations."""
+    return [entry for entry in map(json.loads, lines_of(journal)[1:]) if "kind" not in entry]
 
 
 def wait_until(condition, seconds=90):

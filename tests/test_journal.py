@@ -15,6 +15,7 @@ from pymoo.core.problem import ElementwiseProblem
 from pymoo.optimize import minimize
 from pymoo.parallelization import StarmapParallelization
 from pymoo.problems.functional import FunctionalProblem
+from simulators import entries_of
 from test_user_cases import Mixed
 
 from pymoo_ext import EDGE, SES, Journal, JournalError
@@ -219,7 +220,7 @@ def test_a_process_killed_within_a_batch_loses_nothing(path, jobs):
         process.wait()
     (folder / "stall").unlink()
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    assert len(path.read_text().splitlines()) == 1 + 100
+    assert len(entries_of(path)) == 100
     assert 100 <= len((folder / "paid").read_text()) < 100 + int(jobs)
 
 
@@ -280,4 +281,5 @@ def test_a_problems_callback_sees_each_new_point_and_may_change_its_values(path,
 
     for _ in range(2):
         assert np.array_equal(Journal(Scaled(callback=callback, **runner), path).evaluate(X), -X)
-    assert seen == [(x, x, "text") for x in X[:, 0]]
+    # The callback's own data have changed, so the best point is checked.
+    assert seen == [(x, x, "text") for x in [*X[:, 0], 1.0]]

@@ -18,8 +18,8 @@ import numpy as np
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.reconfigure import Reconfigurable
-from pymoo_ext.experiments.catalogue.fingerprint import fingerprint, globals_used
-from pymoo_ext.experiments.catalogue.user_code import is_users_file
+from pymoo_ext.core.users_files import is_users_file
+from pymoo_ext.journalling.fingerprint import fingerprint, globals_used
 
 
 def first_fingerprint(value: object) -> str:

@@ -6,35 +6,17 @@ import importlib
 import os
 import re
 import sys
-import sysconfig
 import traceback
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import pymoo
-
 from pymoo_ext.core.options import suggestion
+from pymoo_ext.core.users_files import is_users_file
 from pymoo_ext.experiments.catalogue.specs import Spec
 from pymoo_ext.experiments.errors import UsageError
 
-_LIBRARY_FOLDERS = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib", "scripts")),
-    str(Path(pymoo.__file__).parents[1]),
-)
-
 _folder_after_import: dict[str, Path] = {}
-
-
-@cache
-def is_users_file(filename: str | None) -> bool:
-    """Whether code from this file is the user's rather than a library's or ours."""
-    if not filename or filename.startswith(("<frozen", *_LIBRARY_FOLDERS)):
-        return False
-    packages = ("pymoo_ext", "pymoo_ext.problems", "pymoo_ext.experiments")
-    ours = [Path(str(importlib.import_module(name).__file__)).parent for name in packages]
-    return not any(Path(filename).is_relative_to(folder) for folder in ours)
 
 
 def users_line(error: BaseException) -> str | None:

@@ -7,6 +7,7 @@ import sys
 import time
 from collections import Counter
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -102,7 +103,10 @@ def _prepared(
     example = chosen.build(problem, request.seed)[0]
     if request.asynchronous and not can_run_asynchronously(example):
         raise UsageError(f"{chosen.label} cannot run asynchronously. Use edge or moedge.")
-    designs = list(read_designs(request.start, problem)) if request.start else []
+    designs = []
+    if request.start:
+        name = Path(request.start).name
+        designs = [one.set("source", name) for one in read_designs(request.start, problem)]
     designs = ([] if subject.guess is None else [Individual(X=subject.guess)]) + designs
     if isinstance(problem, CommandProblem):
         problem.early_failures = request.early_failures

@@ -1,7 +1,5 @@
 """What `solve` is asked to solve: a name, an object of the user's, or a task file."""
 
-import json
-import logging
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,9 +11,6 @@ from pymoo_ext import Journal
 from pymoo_ext.evaluation.command.problem import CommandProblem
 from pymoo_ext.evaluation.parcel import Parcel, bare
 from pymoo_ext.experiments.catalogue.copies import tie_to_this_process
-from pymoo_ext.experiments.catalogue.entries import describe_unchecked
-from pymoo_ext.experiments.catalogue.fingerprint import fingerprint
-from pymoo_ext.experiments.catalogue.first_fingerprint import first_fingerprint
 from pymoo_ext.experiments.catalogue.problems import ProblemEntry
 from pymoo_ext.experiments.catalogue.specs import Spec
 from pymoo_ext.experiments.catalogue.user_code import load_module
@@ -28,8 +23,6 @@ from pymoo_ext.experiments.cli.request import Request, is_task
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.functions.problem import FunctionProblem
 from pymoo_ext.functions.statement import note_of
-
-log = logging.getLogger("pymoo_ext")
 
 
 def only(entries: list[Any]) -> Any:
@@ -81,33 +74,10 @@ class Subject:
         )
 
     def journal(self, path: Path, tag: str | None, on_error: str, early_failures: int) -> Journal:
-        # Other options make another model. Other code may only be a mended bug, so it just warns.
-        if (entry := self.entry) is None:
-            note = f"{Path(self.label).name} ({self.problem.task.digest})"
-        else:
-            tag = tag or str(Spec("", entry.origin.options)).lstrip(":") or None
-            note = _note_of(self.problem, entry, path)
+        # Other options make another model. Other code may give the same values, so it is checked.
+        if self.entry is not None:
+            tag = tag or str(Spec("", self.entry.origin.options)).lstrip(":") or None
+        note = note_of(self.problem) if isinstance(self.problem, FunctionProblem) else None
         return Journal(
             self.problem, path, tag=tag, on_error=on_error, early_failures=early_failures, note=note
         )
-
-
-def _note_of(problem: Problem, entry: ProblemEntry, path: Path) -> str:
-    if isinstance(problem, FunctionProblem):
-        digest = fingerprint(problem.functions).digest
-        return f"{note_of(problem)}; {entry.origin.name} ({digest})"
-    note = f"{entry.origin.name} ({entry.settings().get('digest', 'built in')})"
-    if not entry.built_in and (stored := _stored_note(path)) not in (None, note):
-        as_first_released = f"{entry.origin.name} ({first_fingerprint(entry.users_object())})"
-        note = stored if stored == as_first_released else note
-    if unchecked := entry.unchecked():
-        log.warning("%s", describe_unchecked(entry.label, unchecked))
-    return note
-
-
-def _stored_note(path: Path) -> Any:
-    try:
-        with path.open("rb") as file:
-            return json.loads(file.readline())["note"]
-    except (OSError, ValueError, KeyError, TypeError):
-        return None  # the journal itself says what is wrong, if anything is

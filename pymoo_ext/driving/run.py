@@ -6,6 +6,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,17 +17,27 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
+from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.budget import evaluation_budget
 from pymoo_ext.core.options import check_instance, keywords_of
+from pymoo_ext.core.outputs import VALUES, outputs_of
 from pymoo_ext.core.space import SearchSpace
+from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.driving.asynchronous import asynchronous_steps, can_run_asynchronously
 from pymoo_ext.driving.crew import Crew
-from pymoo_ext.driving.start import can_start_from_designs, start_from
+from pymoo_ext.driving.given import GivenDesigns
+from pymoo_ext.driving.start import can_start_from_designs, own_designs, start_from, take_in_start
 from pymoo_ext.evaluation.attempts import Fallible
-from pymoo_ext.evaluation.dispatch import Dispatched
+from pymoo_ext.evaluation.dispatch import Dispatched, batch_of
 from pymoo_ext.evaluation.parcel import Parcel
 from pymoo_ext.journalling import history
 from pymoo_ext.journalling.journal import Journal, PathLost
+from pymoo_ext.journalling.lines import JournalError
+from pymoo_ext.journalling.model import Model, model_of
+from pymoo_ext.journalling.origin import Origin, origins_of
+from pymoo_ext.journalling.runs import Ending, RunRecord, Start
+
+_MOST_RETHOUGHT = 40  # to replay `expensive`, its models must be fitted again for every point
 
 log = logging.getLogger("pymoo_ext")
 
@@ -46,7 +57,9 @@ def drive(
     """As pymoo's `minimize`, on several workers, and on from all that a `Journal` holds.
 
     A journal is replayed if this run takes the same path. Otherwise the run starts from all its
-    points, which count towards the budget. However the call ends, no process of its own is left.
+    points, which count towards the budget. If the model may have changed, or `sampling` brings
+    values, the best such design is first evaluated again, and that counts too. However the call
+    ends, no process of its own is left.
 
     Args:
         problem: Any pymoo problem, or a `Journal` of one.
@@ -95,7 +108,8 @@ class Run:
 
     Args:
         set_up: Gives a new algorithm that has been set up for a problem.
-        designs: Starting designs, beside the algorithm's own `sampling`.
+        designs: Starting designs, beside the algorithm's own `sampling`. Each is a guess, unless
+            it has a `source`.
 
     Attributes:
         n_resumed: The journal's points that the run started from, if it did not replay them.
@@ -115,6 +129,9 @@ class Run:
         self.journal, self.designs = journal, designs
         self.n_resumed = 0
         self.algorithm = None
+        self._given, self._record = GivenDesigns(parcel.problem, []), RunRecord()
+        self._is_start_changed = False
+        self._model: Model | None = None  # until the journal has the run's ending
         self._evaluated: Problem = parcel.problem
         self._solved: Problem = parcel.problem
 
@@ -124,43 +141,87 @@ class Run:
         with self.crew.working_on(self.parcel, is_caught) as problem:
             self._evaluated = problem
             self._solved = history.through(self.journal, problem) if self.journal else problem
-            self._begin([])
+            self._set_up()
             if self.crew.asynchronous and not can_run_asynchronously(self.algorithm):
                 name = type(self.algorithm).__name__
                 raise ValueError(f"{name} cannot run asynchronously. Use EDGE or MOEDGE.")
-            if self.journal is None or not can_start_from_designs(self.algorithm):
-                yield from self._go_on()
-                return
-            if not self.crew.asynchronous:
-                with contextlib.suppress(PathLost), history.replaying(self.journal):
-                    yield from self._go_on()
-                    return
-            if len(paid := history.everything_in(self.journal)):
-                self._begin(paid)
-            yield from self._go_on()
+            try:
+                self._confirm()
+                yield from self._search()
+            except BaseException as error:
+                with contextlib.suppress(OSError, JournalError):
+                    self._end(None, f"ended by {type(error).__name__}")
+                raise
 
-    def _begin(self, paid: Sequence[Individual]) -> None:
+    def _confirm(self) -> None:
+        """No stored or given value reaches the algorithm before this."""
+        algorithm, journal, problem = self.algorithm, self.journal, self.parcel.problem
+        if len(self.designs) and not can_start_from_designs(algorithm):
+            raise ValueError(f"{type(algorithm).__name__} cannot start from given designs.")
+        start = Start(getattr(algorithm, "eq_tol", EQ_TOL), getattr(algorithm, "noisy", False))
+        designs = own_designs(algorithm)
+        designs += [(one.get("source") or "guess", one) for one in self.designs]
+        self._is_start_changed = len(self.designs) > 0
+        if journal is not None:
+            model = model_of(problem)
+            history.start_run(self._solved, model, replace(start, model=model.digests), algorithm)
+            self._model = model
+            if can_start_from_designs(algorithm) and (earlier := history.earlier_designs(journal)):
+                designs, self._is_start_changed = designs + earlier, True
+        self._given = given = GivenDesigns(problem, designs)
+        given.confirm(self._values_at, start, evaluation_budget(algorithm.termination))
+        self._is_start_changed |= bool(given.checks)
+        self._record = RunRecord(start, given.lines(), given.checks)
+        if journal is not None:
+            history.describe_start(journal, self._record)
+
+    def _values_at(self, x: Any) -> Floats:
+        out = outputs_of(self._solved, batch_of(x), algorithm=self.algorithm)
+        return np.concatenate([out[key][0] for key in VALUES], dtype=float)
+
+    def _search(self) -> Iterator[None]:
+        if (journal := self.journal) is None:
+            yield from self._go_on(len(self._given.checks))
+            return
+        # Checks never keep a run from its stored points: any excess is counted after them.
+        n_checks, budget = history.n_checks(journal), evaluation_budget(self.algorithm.termination)
+        n_room = budget - history.n_stored(journal) - len(history.to_retry(journal))
+        n_excess = int(n_checks - min(n_checks, max(n_room, 0)))
+        yield from self._resume(journal, n_checks - n_excess, n_excess)
+        self.algorithm.evaluator.n_eval += n_excess
+
+    def _resume(self, journal: Journal, n_checks: int, n_excess: int) -> Iterator[None]:
+        if not can_start_from_designs(self.algorithm):
+            yield from self._go_on(n_checks)
+            return
+        is_expensive = getattr(self.algorithm, "expensive", False)
+        is_slow = is_expensive and history.n_stored(journal) > _MOST_RETHOUGHT
+        if not (self.crew.asynchronous or is_slow):
+            checked = [check.x for check in self._given.checks]
+            with contextlib.suppress(PathLost), history.replaying(journal, checked) as unvisited:
+                yield from self._go_on(len(checked) + n_checks)
+                if not (unvisited and n_checks):
+                    return
+            self._set_up()
+        paid = history.everything_in(journal)
+        self.n_resumed = sum(bool(one.evaluated) for one in paid)
+        yield from self._go_on(history.n_spent(journal) - n_excess, paid)
+
+    def _set_up(self) -> None:
         self.algorithm = algorithm = self.set_up(self._solved)
         may_fail = self.crew.on_error != "raise" or isinstance(self._evaluated, Fallible)
         is_pymoos = not isinstance(algorithm, ConstrainedAlgorithm)
         if may_fail and is_pymoos and algorithm.evaluator.callback is None:
             algorithm.evaluator.callback = _rank_failures_last
-        if len(self.designs) == len(paid) == 0:
-            return
-        if not can_start_from_designs(algorithm):
-            raise ValueError(f"{type(algorithm).__name__} cannot start from given designs.")
-        start_from(
-            algorithm,
-            SearchSpace(self.parcel.problem, is_open=True),
-            copy.deepcopy(self.designs),
-            paid,
-        )
-        self.n_resumed = algorithm.evaluator.n_eval = sum(bool(one.evaluated) for one in paid)
 
-    def _go_on(self) -> Iterator[None]:
+    def _go_on(self, n_spent: int, paid: Sequence[Individual] = ()) -> Iterator[None]:
         algorithm = self.algorithm
-        if self.n_resumed and self.n_resumed >= evaluation_budget(algorithm.termination):
-            _take_in_start(algorithm)
+        if self._is_start_changed or len(paid):
+            space = SearchSpace(self.parcel.problem, is_open=True)
+            start_from(algorithm, space, self._given.members, paid)
+        algorithm.evaluator.n_eval += n_spent
+        if n_spent >= evaluation_budget(algorithm.termination):
+            take_in_start(algorithm)
             yield
         elif isinstance(self._evaluated, Dispatched) and self.crew.asynchronous:
             threads = self._evaluated.elementwise_runner.pool
@@ -169,6 +230,19 @@ class Run:
             while algorithm.has_next():
                 algorithm.next()
                 yield
+
+    def _end(self, converged: bool | None, reason: str) -> None:
+        model, self._model = self._model, None
+        if self.journal is not None and model is not None:
+            n_eval = int(self.algorithm.evaluator.n_eval)
+            history.describe(self.journal, Ending(converged, reason, n_eval, model.after_use()))
+
+    def origins(self, designs: Sequence[Any]) -> list[Origin]:
+        """Where the values of these designs, in the problem's own form, came from."""
+        X = self._given.rows(designs)
+        if self.journal is None:
+            return origins_of(X, [self._record], [])
+        return history.origins_in(self.journal, X)
 
     @property
     def failures(self) -> Counter[str]:
@@ -182,7 +256,9 @@ class Run:
         if self.algorithm.problem is self._solved:
             self.algorithm.problem = self.journal or self.parcel.problem
         res = self.algorithm.result()
-        res.algorithm = self.algorithm
+        res.algorithm = algorithm = self.algorithm
+        is_spent = algorithm.evaluator.n_eval >= evaluation_budget(algorithm.termination)
+        self._end(getattr(res, "converged", None), "budget" if is_spent else "termination")
         return res
 
 
@@ -191,10 +267,3 @@ def _rank_failures_last(evaluated: Population) -> None:
     for member in evaluated:
         if np.isnan(member.CV[0]) or (member.feas and np.isnan(member.F).any()):
             member.F, member.CV = np.full(len(member.F), np.inf), np.array([np.inf])
-
-
-def _take_in_start(algorithm: Algorithm) -> None:
-    """Let an algorithm whose budget is spent see its starting points, and evaluate nothing."""
-    first = algorithm.ask()
-    if not isinstance(algorithm, ConstrainedAlgorithm):
-        algorithm.tell(infills=first[[bool(member.evaluated) for member in first]])

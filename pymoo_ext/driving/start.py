@@ -13,7 +13,7 @@ from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.populations import points_of
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.start import starting_points
+from pymoo_ext.core.start import guessed_rows, starting_points
 
 
 def can_start_from_designs(algorithm: Algorithm) -> bool:
@@ -27,21 +27,22 @@ def start_from(
     given: Iterable[Individual],
     paid: Iterable[Individual],
 ) -> None:
-    """Add designs, in the form that `space` decodes to, to the algorithm's own `sampling`.
+    """Make these designs, in the form that `space` decodes to, the algorithm's first points.
 
-    A design that is among the `paid` is taken from there.
+    A design that is among the `paid` is taken from there, and none is evaluated twice.
     """
     given, paid = list(given), list(paid)
     if isinstance(algorithm, ConstrainedAlgorithm):
-        space, given = algorithm.translator.space, _own_designs(algorithm) + given
+        space = algorithm.translator.space
     rows = space.encode([member.X for member in given + paid])
     keys, is_valid = row_keys(rows), (space.snap(rows) == rows).all(axis=1)
-    have_values = set(keys[len(given) :])
-    members = [
-        member
-        for i, member in enumerate(given + paid)
-        if is_valid[i] and (i >= len(given) or keys[i] not in have_values)
-    ]
+    in_journal, members = set(keys[len(given) :]), []
+    taken = {key for key, member in zip(keys, given, strict=False) if np.size(member.F)}
+    for i, member in enumerate(given + paid):
+        is_repeat = keys[i] in in_journal or (keys[i] in taken and not np.size(member.F))
+        if is_valid[i] and (i >= len(given) or not is_repeat):
+            members.append(member)
+            taken.add(keys[i])
     if isinstance(algorithm, ConstrainedAlgorithm):
         algorithm.sampling, algorithm.x0 = Population(members), None
         return
@@ -51,11 +52,25 @@ def start_from(
     algorithm.initialization.sampling = _BestFirst(algorithm.initialization.sampling, members)
 
 
-def _own_designs(algorithm: ConstrainedAlgorithm) -> list[Individual]:
+def own_designs(algorithm: Algorithm) -> list[tuple[str, Individual]]:
+    """Those of its `sampling` and `x0`, by their source."""
+    if not isinstance(algorithm, ConstrainedAlgorithm):
+        return []
     sampling = None if isinstance(algorithm.sampling, Sampling) else algorithm.sampling
     translator, nothing = algorithm.translator, np.empty((0, algorithm.space.n_var))
     known, X = starting_points(sampling, 0, algorithm, translator, lambda n: nothing)
-    return [*([] if known is None else translator.evaluated(known)), *translator.unevaluated(X)]
+    members = [] if known is None else list(translator.evaluated(known))
+    guesses = set(row_keys(guessed_rows(algorithm.x0, translator.space)))
+    sources = ["guess" if key in guesses else "sampling" for key in row_keys(X)]
+    unevaluated = zip(sources, translator.unevaluated(X), strict=True)
+    return [*((member.get("source") or "sampling", member) for member in members), *unevaluated]
+
+
+def take_in_start(algorithm: Algorithm) -> None:
+    """Let an algorithm whose budget is spent see its starting points, and evaluate nothing."""
+    first = algorithm.ask()
+    if not isinstance(algorithm, ConstrainedAlgorithm):
+        algorithm.tell(infills=first[[bool(member.evaluated) for member in first]])
 
 
 class _BestFirst(Sampling):

@@ -36,7 +36,7 @@ class Functions:
         for name, function, more in calls:
             if is_named and not more:
                 check_parameters(name, function, names)
-        self._calls = [
+        self.calls = [
             (
                 name,
                 function,
@@ -48,7 +48,7 @@ class Functions:
 
     @property
     def names(self) -> list[str]:
-        return [call[0] for call in self._calls]
+        return [call[0] for call in self.calls]
 
     def argument(self, x: Any) -> Any:
         """What the functions take, for a point in pymoo's form."""
@@ -61,7 +61,7 @@ class Functions:
     def __call__(self, row: Floats) -> list[Floats]:
         """The values of each function."""
         x, results = self.argument(self.space.decode(row[None])[0]), []
-        for call, constraint in zip(self._calls, self._constraints, strict=True):
+        for call, constraint in zip(self.calls, self._constraints, strict=True):
             name, function, args, keywords = call
             own = _copied(x)  # it may write to it
             value = (

@@ -40,6 +40,7 @@ def solve(
     seconds: float | None = None,
     seed: int | None = None,
     journal: str | os.PathLike[str] | None = None,
+    tag: str | None = None,
     workers: int = 1,
     **options: Any,
 ) -> Result:
@@ -70,7 +71,10 @@ def solve(
         evals: The budget. One evaluation calls each function once.
         seconds: A time limit. With neither limit, the solver's own termination applies.
         seed: Fixes the run.
-        journal: A file that keeps every evaluation, from which the same call resumes.
+        journal: A file that keeps every evaluation, from which the same call resumes. If a
+            function, its data or a matrix has changed, the best stored point is evaluated again,
+            and the stored values are used only if it agrees.
+        tag: A name for this version of the model. A journal with another tag is refused.
         workers: Evaluate in this many processes.
         **options: For the solver, such as `expensive`, `noisy`, `eq_tol`, `callback` and `verbose`,
             or for `drive`: `timeout`, `on_error`, `asynchronous` and `executor`.
@@ -82,7 +86,7 @@ def solve(
     """
     known = {*keywords_of(EDGE), *keywords_of(MOEDGE), *_DRIVING, "progress"}
     own = ["bounds", "constraints", "maximize", "evals", "seconds", "journal", "keep_feasible"]
-    refuse_unknown("solve()", options, [*known, *own])
+    refuse_unknown("solve()", options, [*known, *own, "tag"])
     driving = {name: options.pop(name) for name in _DRIVING if name in options}
     Crew(workers, **driving)
     for name, value in (("evals", evals), ("seed", seed)):
@@ -92,6 +96,8 @@ def solve(
         raise TypeError(f"maximize must be True, False or a list of them, not {maximize!r}.")
     if "termination" in options and not (evals is None and seconds is None):
         raise TypeError("Give either termination, or evals and seconds.")
+    if tag is not None and journal is None:
+        raise TypeError("tag names the model in a journal, so give journal= too.")
     if seconds is not None:
         check_number("seconds", seconds, 0, open_low=True)
     EDGE(**{name: options[name] for name in options if name in keywords_of(EDGE)})
@@ -109,13 +115,14 @@ def solve(
     is_apart = workers > 1 or bool(driving)
     termination = limited(evals, seconds) or options.pop("termination", None)
     solver = (EDGE if problem.n_obj == 1 else MOEDGE)(x0=problem.start)
-    if journal is None and not is_apart:
+    if journal is None and not is_apart and options.get("sampling") is None:
         return _in_own_terms(minimize(problem, solver, termination, seed=seed, **options), problem)
     with contextlib.ExitStack() as stack:
         solved: Problem = problem
         if journal is not None:
             note, on_error = note_of(problem), driving.get("on_error", "raise")
-            solved = stack.enter_context(Journal(problem, journal, note=note, on_error=on_error))
+            solved = Journal(problem, journal, tag=tag, note=note, on_error=on_error)
+            stack.enter_context(solved)
         res = drive(solved, solver, termination, workers=workers, seed=seed, **driving, **options)
     return _in_own_terms(res, problem)
 

@@ -20,6 +20,7 @@ from pymoo_ext.functions.model import Functions
 from pymoo_ext.functions.problem import FunctionProblem, Layout
 from pymoo_ext.functions.projection import Projection
 from pymoo_ext.journalling.file import read_journal
+from pymoo_ext.journalling.model import Model
 from pymoo_ext.search.reach import Reach
 
 Objective = Callable[..., Any]
@@ -60,6 +61,7 @@ def stated(
     args = args if isinstance(args, tuple) else (args,)
     functions = Functions(objectives, args, limits, space, is_named)
     start, first = _start(space, x0, limits, seed), None
+    model = None if journal is None else _model(functions, limits)  # before it is called
     if (sizes := _journalled_sizes(journal)) is None:
         first = _first_values(functions, start, timeout)
         sizes = [len(values) for values in first]
@@ -69,6 +71,7 @@ def stated(
     scale = max((eq_tol or 0) / _LINEAR_TOLERANCE, 1.0)
     layout = Layout(list(objectives), maximize, limits, sizes, scale)
     problem = FunctionProblem(functions, layout, start, first, **variables)
+    problem.model_before_use = model
     problem.drawn_start = start if x0 is None else None
     return problem
 
@@ -76,6 +79,15 @@ def stated(
 def note_of(problem: FunctionProblem) -> str:
     """How its journal's note must begin, so that resuming needs no first evaluation."""
     return _SIZES + " ".join(map(str, problem.layout.sizes))
+
+
+def _model(functions: Functions, constraints: list[Constraint]) -> Model:
+    parts: dict[str, object] = {
+        f"{name} or the data that it uses": (function, args)
+        for name, function, args, _ in functions.calls
+    }
+    linear = [one for one in constraints if one.matrix is not None]
+    return Model(parts | {f"the matrix of {one.name}": (one.matrix, one.is_kept) for one in linear})
 
 
 def _objectives(f: Any) -> dict[str, Objective]:

@@ -11,6 +11,7 @@ from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 from pymoo_ext.core.arrays import Array, Floats
 from pymoo_ext.core.outputs import VALUES, outputs_of
 from pymoo_ext.evaluation.attempts import Outcome, is_attempted_directly, is_slip, reason_of
+from pymoo_ext.evaluation.dispatch import batch_of
 from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.file import append
 from pymoo_ext.journalling.lines import Evaluation, line_of
@@ -169,6 +170,21 @@ class Caller:
 
     def _split(self, out: dict[str, Any], slots: Array) -> list[Evaluation]:
         return _split(out, slots, self.arguments.digest)
+
+
+def evaluated_aside(caller: Caller, x: Any, slot: Array) -> Evaluation:
+    """One point, of which nothing is written: its stored line must not be superseded."""
+    problem, arguments = caller.problem, caller.arguments
+    try:
+        if is_attempted_directly(problem):
+            outcome = problem.attempt(x, None, *arguments.args, **arguments.kwargs)
+        else:
+            outcome = Outcome(outputs_of(problem, batch_of(x), *arguments.args, **arguments.kwargs))
+    except Exception as error:
+        if not caller._is_failure(error):
+            raise
+        outcome = Outcome(failure=reason_of(error))
+    return caller.scribe(slot).evaluation(outcome)
 
 
 def _split(out: dict[str, Any], slots: Array, digest: str) -> list[Evaluation]:

@@ -19,6 +19,7 @@ from pymoo_ext.journalling.lines import (
     Evaluation,
     JournalError,
     evaluation_of,
+    line_of,
 )
 from pymoo_ext.journalling.runs import RunRecord, add_to, run_line_of
 
@@ -136,12 +137,13 @@ class JournalFile:
 
     Attributes:
         remarks: Further fields for the header of a new file, which need not match later.
+        is_closed: Whether `close` ended its right, rather than a later opening.
         stored: What the file held when it was opened.
     """
 
     def __init__(self, path: Path, header: dict[str, Any], remarks: dict[str, Any]) -> None:
         self.path, self.header, self.remarks = path, header, remarks
-        self.is_new = False
+        self.is_new = self.is_closed = False
         if not path.parent.is_dir() or path.is_dir():
             raise JournalError(
                 f"Cannot keep a journal at {path}: it needs a file in an existing folder."
@@ -165,6 +167,9 @@ class JournalFile:
             earlier._lock = None
         _open_here[os.getpid(), path] = self
 
+    def add(self, evaluation: Evaluation) -> None:
+        append(self.path, line_of(evaluation, self.header))
+
     def check_open(self) -> None:
         if self._lock is None:
             raise JournalError(
@@ -174,7 +179,7 @@ class JournalFile:
     def close(self) -> None:
         if self._lock is not None:
             self._lock.release()
-            self._lock = None
+            self._lock, self.is_closed = None, True
 
     def _read(self) -> Stored:
         content = self.path.read_bytes() if self.path.exists() else b""
@@ -207,9 +212,7 @@ class JournalFile:
                     f"{self.path} is the journal of another problem: its {key} is "
                     f"{stored.get(key)!r}, not {value!r}."
                 )
-        if (note := self.remarks.get("note")) and stored.get("note", note) != note:
-            log.warning(
-                "%s was written for %s, and this is %s. Its values are served as they are: if the "
-                "model's results have changed, use a new journal.",
-                self.path.name, stored["note"], note,
-            )  # fmt: skip
+        # Earlier releases put a digest after the semicolon.
+        old = str(stored.get("note", note := self.remarks.get("note")))
+        if note and note not in (old, old.partition(";")[0]):
+            log.warning("%s was written for %s, and this is %s.", self.path.name, old, note)

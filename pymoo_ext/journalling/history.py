@@ -3,17 +3,22 @@
 import contextlib
 import copy
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
+from pymoo_ext.core.arrays import Floats
 from pymoo_ext.evaluation.attempts import kind_of
-from pymoo_ext.journalling.file import append
+from pymoo_ext.journalling.arguments import Arguments
+from pymoo_ext.journalling.confirmation import EARLIER_MODEL, JOURNAL, confirm
 from pymoo_ext.journalling.journal import Journal
 from pymoo_ext.journalling.lines import Evaluation
-from pymoo_ext.journalling.runs import RunLine, add_to, text_of
+from pymoo_ext.journalling.model import Model
+from pymoo_ext.journalling.origin import Origin, origins_of
+from pymoo_ext.journalling.runs import RunLine, RunRecord, Start
 
 
 def through(journal: Journal, stand_in: Problem) -> Journal:
@@ -31,20 +36,76 @@ def through(journal: Journal, stand_in: Problem) -> Journal:
 
 def describe(journal: Journal, *lines: RunLine) -> None:
     """Add lines about a run."""
+    journal._open()
+    journal._ledger.describe(*lines)
+
+
+def start_run(journal: Journal, model: Model, start: Start, algorithm: object) -> None:
+    """From now on, the journal serves only values that hold for this model."""
     journal._open().check_open()
-    append(journal.path, b"".join(map(text_of, lines)))
-    for line in lines:
-        add_to(journal._ledger.runs, line)
+    confirm(journal, model, start, Arguments((), {"algorithm": algorithm}))
+    ledger = journal._ledger
+    ledger.is_confirmed, ledger.n_asked, ledger.arguments = True, None, ""
+
+
+def describe_start(journal: Journal, record: RunRecord) -> None:
+    """The given designs and their checks, except those that `start_run` has written."""
+    written = {one.x.tobytes() for one in journal._ledger.runs[-1].given}
+    given = [one for one in record.given if one.x.tobytes() not in written]
+    if given or record.checks:
+        describe(journal, *given, *record.checks)
+
+
+def _runs_of_model(journal: Journal, n_skipped: int = 0) -> list[RunRecord]:
+    ledger = journal._ledger
+    return [run for run in ledger.runs[n_skipped:] if run.start.revision == ledger.revision]
+
+
+def earlier_designs(journal: Journal) -> list[tuple[str, Individual]]:
+    """The best designs of the model that this one has replaced, without their values."""
+    given = _runs_of_model(journal)[0].given
+    rows = [one.x for one in given if one.source == EARLIER_MODEL]
+    return [(EARLIER_MODEL, Individual(X=journal._designs(row[None])[0])) for row in rows]
+
+
+def n_stored(journal: Journal) -> int:
+    return sum(not known.arguments for known in journal._ledger.known.values())
+
+
+def n_checks(journal: Journal, n_runs_skipped: int = 0) -> int:
+    """Those of the present model that have no line among the evaluations."""
+    checks = [one for run in _runs_of_model(journal, n_runs_skipped) for one in run.checks]
+    return sum(one.source == JOURNAL and one.agrees for one in checks)
+
+
+def n_spent(journal: Journal) -> int:
+    """What the stored points count for: a run may have asked for one of them more than once."""
+    ledger, least = journal._ledger, n_stored(journal) + n_checks(journal)
+    for number, run in reversed(list(enumerate(ledger.runs, start=1))):
+        if run.ending is not None and run.start.revision == ledger.revision:
+            n_since = sum(one.run > number for one in ledger.known.values()) + n_checks(
+                journal, number
+            )
+            return max(least, run.ending.n_eval + n_since - len(_unanswered(journal)))
+    return least
+
+
+def origins_in(journal: Journal, X: Floats) -> list[Origin]:
+    return origins_of(X, journal._ledger.runs, journal._ledger.known.values())
 
 
 @contextlib.contextmanager
-def replaying(journal: Journal) -> Iterator[None]:
-    """Within it, the journal raises `PathLost` rather than pay while a stored point is unused."""
+def replaying(journal: Journal, seen: Iterable[Floats] = ()) -> Iterator[set[Any]]:
+    """Within it, the journal raises `PathLost` rather than pay while a stored point is unused.
+
+    It gives the keys of those points. The rows in `seen` have been used already.
+    """
     journal._open()
     ledger = journal._ledger
     ledger.unvisited = {key for key, known in ledger.known.items() if not known.arguments}
+    ledger.unvisited -= {("", row.tobytes(), 0) for row in seen}
     try:
-        yield
+        yield ledger.unvisited
     finally:
         ledger.unvisited = set()
 
@@ -52,13 +113,17 @@ def replaying(journal: Journal) -> Iterator[None]:
 def everything_in(journal: Journal) -> Population:
     """Every stored point, failures too. Those that are to be retried come without values."""
     stored = [evaluation for evaluation in journal._evaluations() if not evaluation.arguments]
-    again = _unanswered(journal) if journal.on_error == "retry" else []
+    again = to_retry(journal)
     retried = [Individual(X=one.X) for one in journal._individuals(journal._points(again))]
     return Population([*journal._individuals(journal._points(stored)), *retried])
 
 
+def to_retry(journal: Journal) -> list[Evaluation]:
+    return _unanswered(journal) if journal.on_error == "retry" else []
+
+
 def failures_in(journal: Journal) -> Counter[str]:
-    return Counter(kind_of(str(evaluation.error)) for evaluation in journal._errors())
+    return Counter(kind_of(str(evaluation.error)) for evaluation in journal._ledger.errors())
 
 
 def _unanswered(journal: Journal) -> list[Evaluation]:

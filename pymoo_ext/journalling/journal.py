@@ -2,7 +2,6 @@
 
 import logging
 import os
-import threading
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,19 +14,22 @@ from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array, Floats
 from pymoo_ext.core.options import check_choice, check_integer
+from pymoo_ext.core.outputs import outputs_of
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import EQ_TOL, total_violation
 from pymoo_ext.core.wrapper import ProblemWrapper
-from pymoo_ext.evaluation.attempts import EARLY_FAILURES, MOST_KINDS, is_attempted_directly, kind_of
+from pymoo_ext.evaluation.attempts import EARLY_FAILURES, is_attempted_directly
 from pymoo_ext.journalling.arguments import Arguments
-from pymoo_ext.journalling.calls import Caller, slots_of
+from pymoo_ext.journalling.calls import Caller, evaluated_aside, slots_of
+from pymoo_ext.journalling.confirmation import confirm, is_in_doubt
 from pymoo_ext.journalling.file import JournalFile
-from pymoo_ext.journalling.ledger import Ledger
+from pymoo_ext.journalling.ledger import Ledger, bookkeeping
 from pymoo_ext.journalling.lines import Evaluation, JournalError, header_of, names_of
+from pymoo_ext.journalling.model import model_of
+from pymoo_ext.journalling.runs import Start
 
 log = logging.getLogger("pymoo_ext")
-_bookkeeping = threading.RLock()  # an asynchronous run evaluates from many threads
 
 
 class PathLost(Exception):
@@ -53,6 +55,8 @@ class Journal(ProblemWrapper):
     within a process, the latest `Journal` on a file takes over from earlier ones. A point is
     served only for the same further arguments of `evaluate`, of which `algorithm` does not count.
     A run with `noisy=True` gets each stored sample of a point once, and then new ones.
+    If the problem's code, data or files have changed, the best stored point is evaluated again.
+    The stored values are served only if it agrees.
 
     Args:
         problem: Any pymoo problem.
@@ -87,7 +91,8 @@ class Journal(ProblemWrapper):
         self.on_error, self.early_failures = on_error, early_failures
         self.replace_nan_values_by = problem.replace_nan_values_by
         self._header = header_of(problem, None if tag is None else str(tag))
-        self._remarks = {"names": names_of(problem)} | ({"note": note} if note else {})
+        self._remarks = {"names": names_of(problem), "model": model_of(problem).digests}
+        self._remarks |= {"note": note} if note else {}
         # A stored choice is the index of its option as listed, in whatever order it is searched.
         has_vars = bool(getattr(problem, "vars", None))
         self._space = SearchSpace(problem, sorts_numbers=False, is_open=True) if has_vars else None
@@ -114,18 +119,12 @@ class Journal(ProblemWrapper):
         ledger = self._ledger
         if ledger.file is None:
             ledger.file = JournalFile(self.path, self._header, self._remarks)
-            stored, ledger.runs = ledger.file.stored.evaluations.copy(), ledger.file.stored.runs
-            ledger.file.stored.evaluations.clear()
+            _, stored, ledger.runs = ledger.file.stored
             if not ledger.file.is_new:
                 stored += self._recovered(stored)
-            reports_failures = getattr(self.problem, "reports_failures", False)
-            if self.on_error == "retry" or (self.on_error == "raise" and not reports_failures):
-                ledger.set_aside = [e for e in stored if e.error is not None]
-                stored = [e for e in stored if e.error is None]
-            self._remember(stored)
-            if not ledger.has_succeeded:  # the model was broken, and may since have been mended
-                ledger.known.clear()
-            if n_errors := len(self._errors()):
+            self._believe(stored)
+            stored.clear()
+            if n_errors := len(ledger.errors()):
                 log.warning(
                     '%s holds %d point(s) that failed; on_error="retry" evaluates them again.',
                     self.path.name,
@@ -133,17 +132,32 @@ class Journal(ProblemWrapper):
                 )
         return ledger.file
 
+    def _believe(self, stored: list[Evaluation]) -> None:
+        """Serve those of the present revision, and no others."""
+        ledger = self._ledger
+        stored = [e for e in stored if e.revision == ledger.revision]
+        ledger.known, ledger.set_aside, ledger.has_succeeded = {}, [], False
+        reports_failures = getattr(self.problem, "reports_failures", False)
+        if self.on_error == "retry" or (self.on_error == "raise" and not reports_failures):
+            ledger.set_aside = [e for e in stored if e.error is not None]
+            stored = [e for e in stored if e.error is None]
+        self._remember(stored)
+        if not ledger.has_succeeded:  # the model was broken, and may since have been repaired
+            ledger.known.clear()
+
     def _recovered(self, stored: list[Evaluation]) -> list[Evaluation]:
         """Write down what was finished between a run's last line and its death."""
         if not is_attempted_directly(self.problem):
             return []
         caller = Caller(self.problem, self.path, self._header, True, Arguments((), {}))
-        written, found = {e.x.tobytes() for e in stored}, []
+        ledger, found = self._ledger, []
+        written = {e.x.tobytes() for e in stored if e.revision == ledger.revision}
         for x, outcome in self.problem.unclaimed(self.path):
             scribe = caller.scribe(slots_of(self._rows([x]), [0])[0])
             if scribe.slot["x"].tobytes() not in written:
                 scribe.write(outcome)
-                found.append(scribe.evaluation(outcome))
+                found.append(evaluation := scribe.evaluation(outcome))
+                evaluation.run, evaluation.revision = len(ledger.runs), ledger.revision
         return found
 
     def _remember(self, evaluations: Iterable[Evaluation]) -> None:
@@ -165,41 +179,53 @@ class Journal(ProblemWrapper):
         Args:
             given: The points that the run starts from. It has their stored samples already.
         """
-        self._open()
+        self._open().check_open()
+        self._confirm_once(Arguments((), {}), is_noisy)
         ledger = self._ledger
         held = set() if given is None else {row.tobytes() for row in self._rows(given)}
         # A killed run can leave a gap among a point's samples, so the last one counts.
         used = Counter({key[:2]: key[2] + 1 for key in sorted(ledger.known) if key[1] in held})
         ledger.n_asked = used if is_noisy else None
 
-    def _next_keys(self, rows: Floats, digest: str) -> list[tuple[str, bytes, int]]:
-        n_asked, places = self._ledger.n_asked, [(digest, row.tobytes()) for row in rows]
-        if n_asked is None:
-            return [(*place, 0) for place in places]
-        keys = []
-        with _bookkeeping:
-            for place in places:
-                keys.append((*place, n_asked[place]))
-                n_asked[place] += 1
-        return keys
+    def _confirm_once(self, arguments: Arguments, is_noisy: bool = False) -> None:
+        """For a journal that is used without `drive`, which confirms it for each run."""
+        with bookkeeping:
+            if not self._ledger.is_confirmed:
+                if is_in_doubt(self, model := model_of(self.problem)):
+                    confirm(self, model, Start(noisy=is_noisy, model=model.digests), arguments)
+                self._ledger.is_confirmed = True
+
+    def _caller(self, arguments: Arguments) -> Caller:
+        return Caller(self.problem, self.path, self._header, self.on_error != "raise", arguments)
+
+    def _evaluate_aside(self, row: Floats, arguments: Arguments) -> Evaluation:
+        x = self._designs(row[None])[0]
+        evaluation = evaluated_aside(self._caller(arguments), x, slots_of(row[None], [0])[0])
+        self._ledger.n_evaluated += 1
+        return evaluation
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        self._open().check_open()
         ledger, arguments = self._ledger, Arguments(args, kwargs)
+        if self._open().is_closed:  # as when a finished run is explained
+            ledger.warn(f"{self.path.name} is closed, so further evaluations are not stored")
+            out.update(outputs_of(self.problem, X, *args, **kwargs))
+            return
+        self._open().check_open()
+        self._confirm_once(arguments)
         ledger.arguments = arguments.digest
         rows = self._rows(X)
-        keys = self._next_keys(rows, arguments.digest)
+        keys = ledger.next_keys(rows, arguments.digest)
         is_served = ledger.known.__contains__ if arguments.unknown is None else lambda _: False
         new = list({key: i for i, key in enumerate(keys) if not is_served(key)}.values())
         if arguments.unknown is not None:
-            self._warn(f"Nothing is served for an argument of type {arguments.unknown}")
+            ledger.warn(f"Nothing is served for an argument of type {arguments.unknown}")
         ledger.unvisited.difference_update(keys)
         if new and ledger.unvisited:
             raise PathLost
         if new:
             slots = slots_of(rows[new], [keys[i][-1] for i in new])
             self._evaluate_new(np.asarray(X)[new], slots, arguments)
-        with _bookkeeping:
+        with bookkeeping:
             ledger.n_served += len(keys) - len(new)
         evaluations = [ledger.known[key] for key in keys]
         points = self._points(evaluations)
@@ -209,42 +235,31 @@ class Journal(ProblemWrapper):
             out[name] = np.array([e.extra.get(name, missing) for e in evaluations])
 
     def _evaluate_new(self, X: Array, slots: Array, arguments: Arguments) -> None:
-        ledger = self._ledger
-        caller = Caller(self.problem, self.path, self._header, self.on_error != "raise", arguments)
+        ledger, caller = self._ledger, self._caller(arguments)
         try:
             caller.evaluate(X, slots)
         finally:
-            with _bookkeeping:
+            with bookkeeping:
                 ledger.n_evaluated += len(caller.done)
                 for evaluation in caller.done:
                     evaluation.run = len(ledger.runs)
                 self._remember(caller.done)
         for evaluation in caller.done:
             if evaluation.error is not None:
-                self._warn(f"An evaluation failed: {evaluation.error}")
-        if not ledger.has_succeeded and len(errors := self._errors()) >= self.early_failures:
+                ledger.warn(f"An evaluation failed: {evaluation.error}")
+        if not ledger.has_succeeded and len(errors := ledger.errors()) >= self.early_failures:
             raise JournalError(
                 f"All of the first {len(ledger.known)} evaluations failed (early_failures sets "
                 f"this limit). The first error, at {errors[0].x.tolist()}, was {errors[0].error}."
             )
 
-    def _warn(self, text: str) -> None:
-        logged = self._ledger.logged
-        if (kind := kind_of(text)) not in logged and len(logged) < MOST_KINDS:
-            logged.add(kind)
-            log.warning("%s. Repeats are not logged.", text)
-
-    def _errors(self) -> list[Evaluation]:
-        with _bookkeeping:
-            return [e for e in self._ledger.known.values() if e.error is not None]
-
-    def _points(self, evaluations: list[Evaluation]) -> Points:
+    def _points(self, evaluations: list[Evaluation], eq_tol: float = EQ_TOL) -> Points:
         model = self.problem
         n, width = len(evaluations), model.n_obj + model.n_constr
         X = np.array([e.x for e in evaluations]).reshape(n, self._header["n_var"])
         values = np.array([e.values for e in evaluations]).reshape(n, width)
         F, G, H = np.hsplit(values, [model.n_obj, model.n_obj + model.n_ieq_constr])
-        return Points(X, F, G, H, total_violation(F, G, H, EQ_TOL))
+        return Points(X, F, G, H, total_violation(F, G, H, eq_tol))
 
     def points(self) -> Points:
         """Everything in the journal for the arguments that were last used, as arrays."""
@@ -252,7 +267,7 @@ class Journal(ProblemWrapper):
 
     def _evaluations(self) -> list[Evaluation]:
         self._open()
-        with _bookkeeping:
+        with bookkeeping:
             return [e for e in self._ledger.known.values() if e.arguments == self._ledger.arguments]
 
     def population(self, n: int | None = None) -> Population:
@@ -261,11 +276,17 @@ class Journal(ProblemWrapper):
         points = points.take(~points.failed)
         return self._individuals(points.take(points.fronts().argsort(kind="stable")[:n]))
 
+    def _designs(self, X: Floats) -> Array:
+        if self._space is not None:
+            return self._space.decode(X)
+        return (
+            X.astype(self.vtype)
+            if self.vtype in (int, bool) and (np.rint(X) == X).all()
+            else X.copy()
+        )
+
     def _individuals(self, points: Points) -> Population:
-        X = points.X if self._space is None else self._space.decode(points.X)
-        if self._space is None and self.vtype in (int, bool) and (np.rint(X) == X).all():
-            X = X.astype(self.vtype)
-        rows = zip(X, points.F, points.G, points.H, strict=True)
+        rows = zip(self._designs(points.X), points.F, points.G, points.H, strict=True)
         return Population(
             [Individual(X=x, F=F, G=G, H=H, evaluated=set("FGH")) for x, F, G, H in rows]
         )
@@ -294,6 +315,7 @@ class Journal(ProblemWrapper):
             "_ledger": Ledger(
                 arguments=self._ledger.arguments,
                 n_asked=self._ledger.n_asked,
+                is_confirmed=self._ledger.is_confirmed,
                 n_evaluated=self.n_evaluated,
                 n_served=self.n_served,
             ),

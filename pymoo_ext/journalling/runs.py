@@ -123,8 +123,8 @@ def run_line_of(entry: dict[str, Any]) -> RunLine | None:
     if (kind := _KINDS.get(entry["kind"])) is None:
         return None
     content = {one.name: entry[one.name] for one in fields(kind) if one.name in entry}
-    arrays = {k: np.array(v, float) for k, v in content.items() if k in _ARRAYS and v is not None}
-    return kind(**content | arrays)
+    content |= {k: np.array(v, float) for k, v in content.items() if k in _ARRAYS and v is not None}
+    return kind(**content)
 
 
 def _compact(entry: dict[str, Any]) -> bytes:

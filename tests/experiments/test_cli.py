@@ -147,12 +147,12 @@ def test_a_model_that_exits_is_a_failure_and_the_best_so_far_is_kept(run):
     assert "Ended by an error" in out
 
 
-def test_a_journal_refuses_other_options_and_warns_of_other_code(run, caplog):
+def test_a_journal_refuses_other_options_and_checks_other_code(run, caplog):
     assert run("solve model.py:Beam --evals 20 --journal j")[0] == 0
     assert "its tag is None, not 'slip=no'" in run("solve model.py:Beam:slip=no --journal j")[2]
     Path("model.py").write_text(MODEL.replace("X.sum", "X.prod"))
-    assert "20 served" in run("solve model.py:Beam --evals 20 --journal j")[1]
-    assert "was written for Beam" in caplog.text
+    assert "20 evaluated" in run("solve model.py:Beam --evals 20 --journal j")[1]
+    assert "There is a change in the problem's code or data" in caplog.text
 
 
 def test_an_error_in_a_worker_points_at_its_line_and_workers_do_not_spoil_the_json(tmp_path):

@@ -23,7 +23,7 @@ from scipy import interpolate, sparse, stats
 
 from pymoo_ext import CONGA, SES
 from pymoo_ext.experiments import UsageError, compare, report
-from pymoo_ext.experiments.catalogue.fingerprint import fingerprint
+from pymoo_ext.journalling.fingerprint import fingerprint
 
 
 class Holder(Problem):

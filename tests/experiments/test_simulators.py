@@ -78,7 +78,7 @@ def test_a_changed_limit_is_refused_and_the_report_carries_the_designs_over(run)
     assert code == 2 and "other objectives or limits" in err
     run("report task.jsonl")
     out = run(f"{QUICK} --evals 1 --journal new --start task.report.csv --json")[1]
-    assert json.loads(out)["n_examined"] == len(lines_of("paid")) == 21
+    assert (json.loads(out)["n_examined"], len(lines_of("paid"))) == (20, 21), "one is a check"
     assert json.loads(out)["outputs"]["stress"] <= 200
 
 

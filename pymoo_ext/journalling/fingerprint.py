@@ -9,7 +9,7 @@ import threading
 import warnings
 from collections import ChainMap
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
@@ -19,7 +19,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
-from pymoo_ext.experiments.catalogue.user_code import is_users_file
+from pymoo_ext.core.users_files import is_users_file
 
 Parts: TypeAlias = Iterable[tuple[str, object]]
 """What an object consists of. Each part has a step, such as `.name`, to say where it is."""
@@ -34,11 +34,15 @@ _PICKLE_PROTOCOL = 4
 
 @dataclass(frozen=True)
 class Fingerprint:
-    """`unread` names the parts that do not show their content, such as an open database."""
+    """`unread` names the parts that do not show their content, such as an open database.
+
+    `texts` are the strings that were met, among which may be the names of files.
+    """
 
     class_name: str
     digest: str
     unread: list[str]
+    texts: list[str] = field(compare=False, repr=False)
 
 
 def fingerprint(value: object, twin: object = None) -> Fingerprint:
@@ -54,7 +58,8 @@ def fingerprint(value: object, twin: object = None) -> Fingerprint:
             for attribute in _problem_attributes(value):
                 if own.get(attribute) != twins.get(attribute):
                     reader.leave_out(f"{name}.{attribute}", "new each time")
-        return Fingerprint(name, reader.digest(value, name).hex()[:16], list(reader.unread))
+        digest = reader.digest(value, name).hex()[:16]
+        return Fingerprint(name, digest, list(reader.unread), list(reader.texts))
 
 
 def _changed_attributes(algorithm: ConstrainedAlgorithm) -> dict[str, object]:
@@ -86,6 +91,7 @@ class _Reader:
 
     def __init__(self, *skipped: object) -> None:
         self.unread: dict[str, None] = {}
+        self.texts: dict[str, None] = {}
         self._left_out: set[str] = set()
         # Each object is held beside its digest, so that no other takes its id.
         self._known: ChainMap[int, tuple[object, bytes]] = ChainMap(
@@ -99,6 +105,8 @@ class _Reader:
     def digest(self, value: object, place: str) -> bytes:
         if place in self._left_out:
             return b""
+        if type(value) is str:
+            self.texts[value] = None
         if type(value) in _SCALARS:
             text = hex(value) if type(value) is int else repr(value)  # repr refuses huge integers
             return hashlib.sha256(text.encode(errors="backslashreplace")).digest()

@@ -1,0 +1,118 @@
+"""The designs that a run is given. Their values are believed once the best has been confirmed."""
+
+import copy
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.points import Points
+from pymoo_ext.core.populations import values_of
+from pymoo_ext.core.space import SearchSpace
+from pymoo_ext.core.terms import terms_of
+from pymoo_ext.core.violation import total_violation
+from pymoo_ext.journalling.comparison import Expectation, in_words, leaders
+from pymoo_ext.journalling.runs import Check, Given, Start
+
+_PRECISION = 1e-3  # a file may hold rounded numbers
+_MOST_CHECKS = 5
+
+log = logging.getLogger("pymoo_ext")
+
+
+class GivenDesigns:
+    """Starting designs by where they came from, which is "guess", "sampling" or a file's name.
+
+    Attributes:
+        checks: The designs that were evaluated again.
+    """
+
+    def __init__(self, problem: Problem, designs: Sequence[tuple[str, Individual]]) -> None:
+        self.problem, self.designs = problem, list(designs)
+        self.checks: list[Check] = []
+
+    @property
+    def members(self) -> list[Individual]:
+        return copy.deepcopy([member for _, member in self.designs])
+
+    def rows(self, designs: Any) -> Floats:
+        """Designs in the problem's own form, as a journal keeps them."""
+        return SearchSpace(self.problem, sorts_numbers=False, is_open=True).encode(designs)
+
+    def lines(self) -> list[Given]:
+        if not self.designs:
+            return []
+        rows = self.rows([member.X for _, member in self.designs])
+        drawn = getattr(self.problem, "drawn_start", None)  # `solve` chose it, so it is no guess
+        if drawn is not None:
+            drawn = self.rows(SearchSpace(self.problem, is_open=True).decode(drawn[None]))[0]
+        return [
+            Given(row, source, self._values([member])[0] if np.size(member.F) else None)
+            for row, (source, member) in zip(rows, self.designs, strict=True)
+            if drawn is None or not np.array_equal(row, drawn)
+        ]
+
+    def confirm(self, evaluate: Callable[[Any], Floats], start: Start, budget: float) -> None:
+        """For each source of values. `evaluate` gives a design's F, G and H side by side."""
+        for source in dict.fromkeys(name for name, one in self.designs if np.size(one.F)):
+            self._confirm(source, evaluate, start, budget)
+
+    def _confirm(
+        self, source: str, evaluate: Callable[[Any], Floats], start: Start, budget: float
+    ) -> None:
+        """A new value replaces the given one. If another design then leads, it is checked too."""
+        places = [i for i, (s, one) in enumerate(self.designs) if s == source and np.size(one.F)]
+        members = [self.designs[place][1] for place in places]
+        X, values = self.rows([member.X for member in members]), self._values(members)
+        done: list[int] = []
+        while len(rows := leaders(points := self._points(X, values, start.eq_tol))):
+            if (row := rows[0]) in done or (done and (start.noisy or self.problem.n_obj > 1)):
+                return
+            if len(done) == _MOST_CHECKS or len(self.checks) >= budget:
+                log.warning(
+                    "The best design of %s is unconfirmed, so its values are not used.", source
+                )
+                break
+            expected = Expectation(points, row, terms_of(self.problem), start.noisy, _PRECISION)
+            fresh = evaluate(members[row].X)
+            differences = expected.differences(fresh)
+            self.checks.append(Check(X[row], source, values[row].copy(), fresh, not differences))
+            values[row] = fresh
+            self.designs[places[row]] = source, self._with_values(members[row], fresh)
+            done.append(row)
+            if differences:
+                failure = "it gives no values" if np.isnan(fresh).all() else None
+                log.warning(
+                    "The values in %s are not this model's: at its best design %s. Check their "
+                    "units. They are not used, and the search starts from that design.",
+                    source, in_words(differences, failure),
+                )  # fmt: skip
+                break
+            expected.warn_of_noise(f"The best design of {source}")
+        else:
+            return
+        unconfirmed = set(places) - {places[row] for row in done}
+        starts = [(source, Individual(X=members[row].X)) for row in rows if row not in done]
+        self.designs = [one for i, one in enumerate(self.designs) if i not in unconfirmed] + starts
+
+    def _values(self, members: list[Individual]) -> Floats:
+        return np.hstack(values_of(Population(members), self.problem))
+
+    def _blocks(self, values: Floats) -> list[Floats]:
+        n_obj = self.problem.n_obj
+        return np.split(values, [n_obj, n_obj + self.problem.n_ieq_constr], axis=-1)
+
+    def _points(self, X: Floats, values: Floats, eq_tol: float) -> Points:
+        F, G, H = self._blocks(values)
+        return Points(X, F, G, H, total_violation(F, G, H, eq_tol))
+
+    def _with_values(self, member: Individual, values: Floats) -> Individual:
+        fresh = member.copy()
+        fresh.F, fresh.G, fresh.H = self._blocks(values.copy())
+        fresh.CV, fresh.evaluated = None, set("FGH")
+        return fresh

@@ -1,0 +1,127 @@
+"""A journal's values are believed only for the model that gave them, or after a check."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pymoo_ext.core.terms import terms_of
+from pymoo_ext.journalling.arguments import Arguments
+from pymoo_ext.journalling.comparison import Expectation, in_words, leaders
+from pymoo_ext.journalling.file import Stored, read_journal
+from pymoo_ext.journalling.lines import Evaluation
+from pymoo_ext.journalling.model import Model
+from pymoo_ext.journalling.runs import Check, Given, RunLine, Start
+
+if TYPE_CHECKING:
+    from pymoo_ext.journalling.journal import Journal
+
+JOURNAL, EARLIER_MODEL = "journal", "an earlier model"
+_PRECISION = 1e-9
+
+log = logging.getLogger("pymoo_ext")
+
+
+def confirm(journal: "Journal", model: Model, start: Start, arguments: Arguments) -> None:
+    """Start a run, with the journal serving only values of the present model.
+
+    The evaluations of a model that gave other values stay in the file, under their revision.
+    """
+    ledger = journal._ledger
+    revision = None if model.unread else revision_of(journal, model)
+    if revision != ledger.revision or not ledger.has_succeeded:
+        stored = read_journal(journal.path)
+        valid = {one.revision: None for one in reversed(stored.evaluations) if one.has_values}
+        if valid and revision not in valid:
+            latest = ledger.revision if ledger.revision in valid else next(iter(valid))
+            _check(journal, model, replace(start, revision=latest), arguments, stored)
+            return
+        revision = ledger.revision if revision is None else revision
+        if revision != ledger.revision:
+            log.warning("%s holds values of this very model, which count again.", journal.path.name)
+            _begin(journal, replace(start, revision=revision), stored)
+            return
+    ledger.describe(replace(start, revision=ledger.revision))
+
+
+def revision_of(journal: "Journal", model: Model) -> int | None:
+    """That of the last run whose model had the same digests."""
+    for revision, digests in reversed(_models_in(journal)):
+        if not model.changes_since(digests):
+            return revision
+    return None
+
+
+def is_in_doubt(journal: "Journal", model: Model) -> bool:
+    """Whether the journal names a model, and this one may be another."""
+    if not _models_in(journal):
+        return False
+    is_hidden = bool(model.unread) and journal._ledger.has_succeeded
+    return is_hidden or revision_of(journal, model) != journal._ledger.revision
+
+
+def _models_in(journal: "Journal") -> list[tuple[int, Mapping[str, str]]]:
+    models = [(0, journal._open().stored.header.get("model"))]
+    for run in journal._ledger.runs:
+        models += [(run.start.revision, line.model) for line in (run.start, run.ending) if line]
+    return [(revision, digests) for revision, digests in models if digests]
+
+
+def _check(
+    journal: "Journal", model: Model, start: Start, arguments: Arguments, stored: Stored
+) -> None:
+    """Evaluate the best design of `start.revision` again."""
+    name, cause = journal.path.name, _cause(journal, model, start.revision)
+    afresh = replace(start, revision=1 + max([0, *(run.start.revision for run in stored.runs)]))
+    believed = {
+        one.key: one
+        for one in stored.evaluations
+        if (one.revision, one.arguments) == (start.revision, arguments.digest)
+    }
+    points = journal._points(list(believed.values()), start.eq_tol)
+    if len(rows := leaders(points)) == 0:
+        log.warning("%s, and %s has no value to compare. Its values are not used.", cause, name)
+        _begin(journal, afresh, stored)
+        return
+    x = points.X[rows[0]]
+    expected = Expectation(points, rows[0], terms_of(journal), start.noisy, _PRECISION)
+    fresh = journal._evaluate_aside(x, arguments)
+    differences = expected.differences(fresh.values)
+    check = Check(x, JOURNAL, expected.stored, fresh.values, agrees=not differences)
+    if check.agrees:
+        log.info("%s, but the best design in %s has the same values.", cause, name)
+        expected.warn_of_noise(f"{cause}. {name}")
+        _begin(journal, start, stored, check)
+        return
+    log.warning(
+        "%s, and at the best design in %s %s. Its %d evaluations stay in the file but are not "
+        "used, and the search starts again from that design.%s",
+        cause, name, in_words(differences, fresh.error), len(believed),
+        "" if start.noisy or fresh.error else " If the model is random, declare it noisy.",
+    )  # fmt: skip
+    starts = [Given(points.X[row], EARLIER_MODEL) for row in rows]
+    _begin(journal, afresh, stored, check, *starts, first=fresh)
+
+
+def _cause(journal: "Journal", model: Model, revision: int) -> str:
+    changes = [model.changes_since(one) for r, one in _models_in(journal) if r == revision]
+    if not changes:
+        return "An older release kept no digest of the model"
+    if fewest := min(reversed(changes), key=len):
+        return f"There is a change in {' and '.join(fewest)}"
+    return f"The model may have changed{''.join(f' in {part}' for part in model.unread[:1])}"
+
+
+def _begin(
+    journal: "Journal",
+    start: Start,
+    stored: Stored,
+    *lines: RunLine,
+    first: Evaluation | None = None,
+) -> None:
+    journal._ledger.describe(start, *lines)
+    if first is not None:
+        first.run, first.revision = len(journal._ledger.runs), start.revision
+        journal._open().add(first)
+        stored.evaluations.append(first)
+    journal._believe(stored.evaluations)
