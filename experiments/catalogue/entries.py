@@ -6,8 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeAlias
 
+from pymoo_ext.core.names import listed
 from pymoo_ext.core.plain import plain
-from pymoo_ext.diagnosis.explanation import listed
 from pymoo_ext.experiments.catalogue.copies import fresh_copy
 from pymoo_ext.experiments.catalogue.first_fingerprint import has_first_fingerprint
 from pymoo_ext.experiments.catalogue.specs import Spec, parse_spec, split_specs

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.core.dominance import pareto_ranks
 from pymoo_ext.core.front_scale import FrontScale
-from pymoo_ext.core.violation import EQ_TOL, violations
+from pymoo_ext.core.points import Points
+from pymoo_ext.core.violation import violations
 from pymoo_ext.experiments.reporting.figures import Picture, panels
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.plots import as_text, draw_front
@@ -23,9 +24,7 @@ _SHOWN_SHARE = 5, 95  # percentiles: a few wild values must not flatten the rest
 _BLUE, _RED = STATE_COLOURS["slack"], STATE_COLOURS["violated"]
 
 
-def pictures_of(contents: Contents, answer: Indices) -> Iterator[Picture]:
-    if len(answer) == 0:
-        return
+def pictures_of(contents: Contents, answer: Points) -> Iterator[Picture]:
     yield _convergence(contents, answer)
     if len(answer) > 1:
         yield _front(contents, answer)
@@ -33,7 +32,7 @@ def pictures_of(contents: Contents, answer: Indices) -> Iterator[Picture]:
         yield _constraints(contents)
 
 
-def _convergence(contents: Contents, answer: Indices) -> Picture:
+def _convergence(contents: Contents, answer: Points) -> Picture:
     points, (figure, (ax,)) = contents.points, panels(1)
     figure.set_size_inches(9, 4)
     counts, feasible = np.arange(1, len(points) + 1), points.feasible
@@ -64,9 +63,9 @@ def _convergence(contents: Contents, answer: Indices) -> Picture:
     return Picture.of("convergence", caption, figure)
 
 
-def _volumes(contents: Contents, answer: Indices) -> tuple[Indices, Floats]:
+def _volumes(contents: Contents, answer: Points) -> tuple[Indices, Floats]:
     points = contents.points
-    scale, front, volumes = FrontScale(points.F[answer]), points.F[:0], []
+    scale, front, volumes = FrontScale(answer.F), points.F[:0], []
     ends = np.unique(np.linspace(0, len(points), _VOLUMES + 1).astype(np.intp))
     for start, end in pairwise(ends):
         front = np.concatenate([front, points.F[start:end][points.feasible[start:end]]])
@@ -75,19 +74,19 @@ def _volumes(contents: Contents, answer: Indices) -> tuple[Indices, Floats]:
     return ends[1:], np.array(volumes) / (volumes[-1] or 1.0)
 
 
-def _front(contents: Contents, answer: Indices) -> Picture:
+def _front(contents: Contents, answer: Points) -> Picture:
     n_obj = contents.header["n_obj"]
     figure, (ax,) = panels(1, **({"projection": "3d"} if n_obj == 3 else {}))
     figure.set_size_inches(7, 5)
     names = [f"{term.name} ({term.kind}d)" for term in contents.terms[:n_obj]]
-    shown = answer[:: 1 + len(answer) // _MOST_DOTS]
-    draw_front(ax, contents.outputs[shown, :n_obj], None, names, (), _BLUE)
+    signs = [term.to_user(1.0) for term in contents.terms[:n_obj]]
+    draw_front(ax, answer.F[:: 1 + len(answer) // _MOST_DOTS] * signs, None, names, (), _BLUE)
     return Picture.of("front", "The feasible designs that no other beats.", figure)
 
 
 def _constraints(contents: Contents) -> Picture:
     points, n_obj = contents.points, contents.header["n_obj"]
-    is_met = violations(points.G, points.H, EQ_TOL) == 0
+    is_met = violations(points.G, points.H, contents.run.start.eq_tol) == 0
     shown = np.sort(is_met.sum(axis=0).argsort(kind="stable")[:_MOST_PANELS])
     figure, axes = panels(len(shown))
     for ax, i in zip(axes, shown.tolist(), strict=True):

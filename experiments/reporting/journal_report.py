@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymoo_ext.core.arrays import Indices
+from pymoo_ext.answer.answer import Answer, answer_of
+from pymoo_ext.answer.wording import figure
 from pymoo_ext.core.designs.table import FAILURE
-from pymoo_ext.core.dominance import pareto_ranks
-from pymoo_ext.core.violation import EQ_TOL, violations
+from pymoo_ext.core.points import Points
+from pymoo_ext.core.terms import user_values
+from pymoo_ext.core.violation import violations
+from pymoo_ext.diagnosis.journal import facts_of, first_rows
 from pymoo_ext.evaluation.attempts import kind_of
 from pymoo_ext.experiments.reporting.journal_figures import pictures_of
 from pymoo_ext.experiments.reporting.report import Report, write_csv
@@ -30,9 +33,11 @@ def report_paths(journal: Path) -> tuple[Path, Path]:
 
 
 def journal_report(contents: Contents) -> Report:
-    answer = _answer(contents)
-    tables = [*_design_tables(contents, answer), *_failure_tables(contents)]
-    pictures = list(pictures_of(contents, answer))
+    answer = answer_of(facts_of(contents))
+    tables, pictures = list(_failure_tables(contents)), []
+    if answer.points is not None:
+        tables = [*_design_tables(contents, answer, answer.points), *tables]
+        pictures = list(pictures_of(contents, answer.points))
     return Report(f"Journal {contents.path.name}", _remarks(contents, answer), tables, pictures)
 
 
@@ -42,33 +47,18 @@ def write_journal_report(contents: Contents, result: Report) -> None:
     write_csv(sheet, _every_evaluation(contents))
 
 
-def _answer(contents: Contents) -> Indices:
-    """The rows of the front, or the best row, or the closest to feasible, or none."""
-    points = contents.points
-    feasible = np.flatnonzero(points.feasible)
-    if points.F.shape[1] > 1 and len(feasible):
-        front = feasible[pareto_ranks(points.F[feasible]) == 0]
-        return np.asarray(front[points.F[front, 0].argsort(kind="stable")])
-    best = points.order()[:1]
-    return np.asarray(best[~points.failed[best]])
-
-
-def _remarks(contents: Contents, answer: Indices) -> list[str]:
-    points, header = contents.points, contents.header
+def _remarks(contents: Contents, answer: Answer) -> list[str]:
+    evaluated, header = contents.points.take(slice(contents.n_evaluated)), contents.header
     remarks = [
-        f"{len(points):,} evaluations so far: {points.feasible.sum():,} feasible, "
-        f"{points.failed.sum():,} failed."
+        answer.message,
+        f"{len(evaluated):,} evaluations so far: {evaluated.feasible.sum():,} feasible, "
+        f"{evaluated.failed.sum():,} failed.",
     ]
-    if len(answer) and not points.feasible.any():
-        remarks.append("No design is feasible, so the closest is shown.")
-    if (n_repeats := len(points) - len(np.unique(points.X, axis=0))) > 0:
-        remarks.append(
-            f"{n_repeats:,} evaluations repeat a design. Each is judged by itself here, so if the "
-            "values scatter, the best is likely to be a lucky one: see the run's own result."
-        )
+    if (ending := contents.run.ending) is not None and ending.reason:
+        remarks.append(f"The run stopped because {ending.reason}.")
     if contents.n_left_out:
         remarks.append(
-            f"Left out: {contents.n_left_out:,} made with other arguments than the last."
+            f"Left out: {contents.n_left_out:,} of an earlier model, or made with other arguments."
         )
     if model := ", ".join(str(header[key]) for key in ("note", "tag") if header.get(key)):
         remarks.append(f"Model: {model}.")
@@ -79,51 +69,54 @@ def _cell(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _design_tables(contents: Contents, answer: Indices) -> Iterator[Table]:
-    if len(answer) == 0:
-        return
-    points, n_obj = contents.points, contents.header["n_obj"]
-    front = points.F[answer]
-    shortfall = (front - front.min(axis=0)) / np.maximum(np.ptp(front, axis=0), 1e-300)
-    row = int(answer[shortfall.max(axis=1).argmin()]) if len(answer) > 1 else int(answer[0])
-    title = "Most balanced design" if len(answer) > 1 else "Best design"
-    rows = [
-        [term.name, f"{term.kind}d", _cell(contents.outputs[row, i].item())]
-        for i, term in enumerate(contents.terms[:n_obj])
+def _outputs(contents: Contents, answer: Answer, points: Points, row: int) -> list[str]:
+    """In the user's terms, and with their standard errors if they are estimates."""
+    values = np.concatenate([points.F[row], points.G[row], points.H[row]]).tolist()
+    errors = np.zeros(len(values)) if answer.estimates is None else answer.estimates.errors[row]
+    named = user_values(contents.terms, values) if "terms" in contents.header else {}
+    return [
+        figure(named.get(term.name, value), error / term.scale, 10)
+        for term, value, error in zip(contents.terms, values, errors, strict=True)
     ]
-    rows += [[name, "variable", _cell(value)] for name, value in contents.design(row).items()]
-    title = title if points.feasible[row] else "Closest design"
-    yield Table(title, ["name", "role", "value"], rows, f"Evaluation {row + 1:,}.", 2)
-    if len(contents.terms) > n_obj:
-        yield _constraints(contents, row)
-    if len(answer) > 1:
-        shown = answer[np.unique(np.linspace(0, len(answer) - 1, _MOST_ROWS).astype(int))].tolist()
-        columns = [
-            "evaluation",
-            *(term.name for term in contents.terms[:n_obj]),
-            *contents.variables,
+
+
+def _design_tables(contents: Contents, answer: Answer, points: Points) -> Iterator[Table]:
+    objectives, places = contents.terms[: points.F.shape[1]], first_rows(contents, points.X)
+    outputs, place = _outputs(contents, answer, points, answer.row), int(places[answer.row])
+    rows = [[t.name, f"{t.kind}d", cell] for t, cell in zip(objectives, outputs, strict=False)]
+    rows += [[name, "variable", _cell(value)] for name, value in contents.design(place).items()]
+    title = "Most balanced design" if len(points) > 1 else "Best design"
+    title = title if points.feasible.all() else "Closest design"
+    note = f"Evaluation {place + 1:,}." if place < contents.n_evaluated else "A given design."
+    yield Table(title, ["name", "role", "value"], rows, note, 2)
+    if len(contents.terms) > len(objectives):
+        yield _constraints(contents, answer, points.take(np.array([answer.row])), outputs)
+    if len(points) > 1:
+        shown = np.unique(np.linspace(0, len(points) - 1, _MOST_ROWS).astype(int)).tolist()
+        columns = ["evaluation", *(term.name for term in objectives), *contents.variables]
+        rows = [
+            [
+                count(places[row] + 1) if places[row] < contents.n_evaluated else "given",
+                *_outputs(contents, answer, points, row)[: len(objectives)],
+                *map(_cell, contents.design(places[row]).values()),
+            ]
+            for row in shown
         ]
-        values = (
-            [*contents.outputs[i, :n_obj].tolist(), *contents.design(i).values()] for i in shown
-        )
-        rows = [[count(i + 1), *map(_cell, cells)] for i, cells in zip(shown, values, strict=True)]
-        yield Table("Front", columns, rows, f"{len(shown):,} of its {len(answer):,} designs.", 0)
+        yield Table("Front", columns, rows, f"{len(shown):,} of its {len(points):,} designs.", 0)
 
 
-def _constraints(contents: Contents, row: int) -> Table:
-    points, n_obj = contents.points, contents.header["n_obj"]
-    excess = violations(points.G, points.H, EQ_TOL)
-    n_met, rows = (excess[~points.failed] == 0).sum(axis=0), []
-    order = (
-        np.argsort(-excess[row], kind="stable") if len(n_met) > _MOST_ROWS else range(len(n_met))
-    )
+def _constraints(contents: Contents, answer: Answer, point: Points, outputs: list[str]) -> Table:
+    points, n_obj, eq_tol = contents.points, point.F.shape[1], contents.run.start.eq_tol
+    values, excess = np.append(point.G, point.H), violations(point.G, point.H, eq_tol)[0]
+    n_met, rows = (violations(points.G, points.H, eq_tol)[~points.failed] == 0).sum(axis=0), []
+    order = np.argsort(-excess, kind="stable") if len(n_met) > _MOST_ROWS else range(len(n_met))
     for i in list(order)[:_MOST_ROWS]:
-        term, value = contents.terms[n_obj + i], contents.outputs[row, n_obj + i].item()
-        distance = f"{abs(value - term.limit):.4g}"
+        term = contents.terms[n_obj + i]
+        distance = f"{abs(values[i]) / term.scale:.4g}"
         met = "met" if term.kind == "equals" else f"met, with {distance} to spare"
-        state = f"violated by {distance}" if excess[row, i] else met
-        rows.append([term.label, state, _cell(value), count(n_met[i])])
-    note = f"At that design. The last column is out of {count((~points.failed).sum())} sound ones."
+        state = "unsure" if i in answer.unsure else f"violated by {distance}" if excess[i] else met
+        rows.append([term.label, state, outputs[n_obj + i], count(n_met[i])])
+    note = f"At that design. The last column is out of {count((~points.failed).sum())} valid ones."
     if len(n_met) > _MOST_ROWS:
         note += f" Of {len(n_met):,} constraints, the most violated come first."
     return Table("Constraints", ["constraint", "state", "value", "met by"], rows, note, 2)

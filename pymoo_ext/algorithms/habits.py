@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
-from pymoo.core.result import Result
 
 from pymoo_ext.algorithms.reaching import ReachingAlgorithm
 from pymoo_ext.core.budget import (
@@ -81,9 +80,3 @@ class HabitualAlgorithm(ReachingAlgorithm):
             super()._post_advance()
         if self.has_next() and is_due(self.termination, self):
             super()._post_advance()
-
-    def result(self) -> Result:
-        res = super().result()
-        if self.has_nothing_to_gain:
-            res.message += " The objective was the same at every point, so the run ended there."
-        return res

@@ -1,21 +1,23 @@
 """What `expensive=True` and `noisy=True` mean to both EDGE and MOEDGE."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from pymoo.core.result import Result
 from pymoo.core.termination import Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from pymoo_ext.algorithms.habits import HabitualAlgorithm
+from pymoo_ext.answer.estimates import Estimates
+from pymoo_ext.answer.facts import Facts
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.options import check_flag
-from pymoo_ext.core.points import Points
+from pymoo_ext.core.points import Points, Proposal, stacked
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.domain import Domain
-from pymoo_ext.search.noise.estimates import Estimates, estimated
-from pymoo_ext.search.noise.messages import about_estimates, about_scatter
+from pymoo_ext.search.noise.estimates import estimated
 from pymoo_ext.search.noise.pool import Pool
-from pymoo_ext.search.noise.scatter import scatter_beyond_slack
+from pymoo_ext.search.noise.watch import NoiseWatch
 from pymoo_ext.search.record import Record
 from pymoo_ext.search.rules import Rules
 from pymoo_ext.search.scheduler import Scheduler
@@ -42,6 +44,8 @@ class ModellingAlgorithm(HabitualAlgorithm):
         self.noisy = noisy
         self.advisor: Descents | None = None
         self._estimates: tuple[int, Estimates] | None = None  # with the evaluations behind them
+        self.noise_watch = NoiseWatch()
+        self._is_repeating = False
         super().__init__(**kwargs)
 
     @property
@@ -82,7 +86,7 @@ class ModellingAlgorithm(HabitualAlgorithm):
         if self.advisor is None or (pool := self.advisor.pool) is None:
             return None
         if self._estimates is None or self._estimates[0] != pool.n_seen:
-            self._estimates = pool.n_seen, self._offered(estimated(self.advisor, pool).answer())
+            self._estimates = pool.n_seen, self._offered(estimated(self.advisor, pool).best())
         return self._estimates[1]
 
     def _offered(self, answer: Estimates) -> Estimates:
@@ -93,19 +97,48 @@ class ModellingAlgorithm(HabitualAlgorithm):
         estimates = self.estimates
         return self._best if estimates is None else estimates.points
 
-    def scatter(self) -> list[tuple[int, float, float]]:
-        """The constraints whose noise exceeds their slack, if values were taken as exact."""
-        best = self.best
-        if self.noisy or not self._has_started or best is None or not best.feasible.all():
-            return []
-        # A run on differences would have noticed roughness, so a smooth one pays nothing here.
-        is_suspect = self.expensive or self.context.smoothness.is_rough
-        return scatter_beyond_slack(self.context, best) if is_suspect else []
+    def facts(self) -> Facts:
+        facts, repeats = super().facts(), self.noise_watch.pool
+        seen = [facts.seen, self.context.record.points if self._has_started else None]
+        return replace(
+            facts,
+            seen=facts.seen and stacked([points for points in seen if points is not None]),
+            estimates=self.estimates,
+            scatter=None if repeats is None else repeats.scatter_shown(),
+            runaways=self.runaways(),
+            is_unbounded=self.is_unbounded,
+            is_constant=self.has_nothing_to_gain,
+        )
 
-    def result(self) -> Result:
-        res = super().result()
-        if (estimates := self.estimates) is None:
-            res.message += about_scatter(self.scatter(), self.problem)
-        elif not estimates.points.failed.all():
-            res.message = about_estimates(res.message, estimates, self.problem, self.eq_tol)
-        return res
+    # The watch's repeats count as evaluations, but no search asks for them or is told of them.
+
+    def _record(self, points: Points) -> None:
+        super()._record(points)
+        if self._has_started and not self.noisy:
+            self.noise_watch.see(points)
+
+    def _row_to_repeat(self) -> Floats | None:
+        if self.noisy or not self._has_started:
+            return None
+        watch, context = self.noise_watch, self.context
+        x = watch.row_to_repeat(context, context.descends and not self.expensive)
+        if x is not None and (expect := getattr(self.problem, "expect_repeat", None)) is not None:
+            expect(self.space.decode(x[None]), watch.n_asked)  # a `Journal` would serve the first
+        return x
+
+    def _next_batch(self) -> Proposal:
+        if self._waiting is None and (x := self._row_to_repeat()) is not None:
+            self._waiting, self._is_repeating = Proposal(x[None]), True
+        return super()._next_batch()
+
+    def _receive(self, points: Points) -> None:
+        if not self._is_repeating:
+            super()._receive(points)
+            return
+        self._record(points)
+        self._waiting, self._asked, self._is_repeating = None, None, False
+
+    def _draw(self, n: int) -> Sequence[tuple[int | None, Floats]]:
+        if (x := self._row_to_repeat()) is None:
+            return super()._draw(n)
+        return [(None, x), *(super()._draw(n - 1) if n > 1 else [])]

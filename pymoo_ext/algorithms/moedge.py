@@ -8,6 +8,7 @@ from pymoo.core.termination import Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from pymoo_ext.algorithms.modelling import ModellingAlgorithm
+from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.duplicates import claim_new_rows
 from pymoo_ext.core.options import check_instance, check_integer
@@ -20,7 +21,6 @@ from pymoo_ext.search.fronts.coevolution import Coevolution
 from pymoo_ext.search.fronts.pareto_walk import ParetoWalk
 from pymoo_ext.search.fronts.polishing import EARNINGS_HORIZON, Polishing
 from pymoo_ext.search.fronts.programming import FrontProgramming
-from pymoo_ext.search.noise.estimates import Estimates
 from pymoo_ext.search.record import Record
 from pymoo_ext.search.rules import Rules
 from pymoo_ext.search.scheduler import Search

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
-from pymoo.core.result import Result
 from pymoo.core.sampling import Sampling
 
 from pymoo_ext.algorithms.parallel import ParallelAlgorithm
@@ -21,7 +20,6 @@ from pymoo_ext.search.reach import Reach
 _PRESSING_SHARE = 0.1  # of a front
 _LOOKS_AT_A_FRONT = 20  # each time that the evaluations double, at most
 _CLEAR_GAIN = 1e-6
-_MOST_NAMED = 4
 
 
 class ReachingAlgorithm(ParallelAlgorithm):
@@ -152,25 +150,12 @@ class ReachingAlgorithm(ParallelAlgorithm):
         self._start(self._held(reach, points))
         self._pending = {ticket: (x, None) for ticket, (x, _) in self._pending.items()}
 
-    def result(self) -> Result:
-        res, reach, best = super().result(), self.reach, self.best
+    def runaways(self) -> list[int]:
+        """The columns in which the best points lie absurdly far out."""
+        reach, best = self.reach, self.best
         if reach is None or best is None or not reach.has_window:
-            return res
-        far = np.flatnonzero(reach.runaways(best.X, is_final=False))
-        if len(far) == 0:
-            return res
-        ends = best.X[np.abs(best.X).argmax(axis=0), np.arange(best.X.shape[1])]
-        places = ", ".join(f"{self.space.names[i]} = {ends[i]:.3g}" for i in far[:_MOST_NAMED])
-        advice = "Check the signs, or add a bound or a constraint."
-        if self.is_unbounded and best.feasible.all():
-            res.success = False
-            res.message = (
-                f"The objective seems unbounded: after {self.evaluator.n_eval} evaluations it "
-                f"was still improving at {places}. {advice}"
-            )
-        else:
-            res.message += f" It lies as far out as {places}, so the problem may be unbounded."
-        return res
+            return []
+        return list(map(int, np.flatnonzero(reach.runaways(best.X, is_final=False))))
 
 
 def _less(level: Floats) -> Floats:

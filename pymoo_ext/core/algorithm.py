@@ -18,22 +18,26 @@ from pymoo.core.sampling import Sampling
 from pymoo.core.termination import Termination
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
+from pymoo_ext.answer.answer import answer_of
+from pymoo_ext.answer.facts import Facts
+from pymoo_ext.answer.origin import Origin, Provenance
+from pymoo_ext.answer.remedies import remedies
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.budget import evaluation_budget
-from pymoo_ext.core.caveats import remedies
 from pymoo_ext.core.designs.table import is_frame
 from pymoo_ext.core.display import PicklableDisplay, StatusOutput
+from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.names import constraint_names
 from pymoo_ext.core.options import check_instance, check_number, keywords_of, refuse_unknown
-from pymoo_ext.core.outcome import outcome, used_up
 from pymoo_ext.core.outputs import VALUES, outputs_of
-from pymoo_ext.core.points import Points, Proposal
+from pymoo_ext.core.points import Points, Proposal, stacked
 from pymoo_ext.core.populations import Translator
 from pymoo_ext.core.reconfigure import Reconfigurable
 from pymoo_ext.core.shapes import ShapeWatch
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.start import starting_points
+from pymoo_ext.core.start import guessed_rows, starting_points
 from pymoo_ext.core.tally import Tally
+from pymoo_ext.core.terms import terms_of
 from pymoo_ext.core.violation import EQ_TOL, total_violation
 
 _POPULATION_HOOKS = ("ask", "tell", "infill", "advance", "_infill", "_advance")
@@ -198,10 +202,25 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
             return {"cv_min": cv, "n_nds": len(best) if cv == 0 else 0}
         return {"cv_min": cv, "f_min": f if cv == 0 else None}
 
+    def facts(self) -> Facts:
+        """What the answer rests on. A subclass adds what only its search knows."""
+        problem, best, tally = self.problem, self.best, self.tally
+        space = self.translator.space  # with the bounds as they were typed
+        seen = [*tally.first_points, *filter(None, [self._shown_population, self.latest])]
+        return Facts(
+            space.names, terms_of(problem), constraint_names(problem), best, tally,
+            self.evaluator.n_eval,
+            seen=stacked(seen) if seen else None,
+            bounds=np.array([space.lower, space.upper]),
+            origins=[] if best is None else self._provenance.of(best.X),
+            converged=getattr(self, "converged", None),
+            n_exhausted=int(self.space.n_points) if self.is_exhausted else None,
+            remedies=remedies(problem, space, self.sampling, best, tally),
+        )  # fmt: skip
+
     def remedies(self) -> list[str]:
         """What to try, if a feasible answer shows signs of a slip in the problem."""
-        space = self.translator.space  # with the bounds as they were typed
-        return remedies(self.problem, space, self.sampling, self.best, self.tally)
+        return self.facts().remedies
 
     # pymoo's interface.
 
@@ -223,6 +242,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
             raise ValueError(f"{name} cannot search a permutation. Use EDGE or MOEDGE.")
         self.translator = Translator(self.space, self.eq_tol)
         self.tally = Tally(problem.n_constr, self.eq_tol)
+        self._provenance = Provenance()
         self._shapes = ShapeWatch(problem)
         if self.termination is None:
             self.termination = self._default_termination()
@@ -279,12 +299,9 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     def result(self) -> Result:
         self.start_time = self.start_time or time.time()
         res = super().result()
-        res.success, res.message = outcome(
-            self.problem, self.best, self.tally, self.evaluator.n_eval
-        )
-        if self.is_exhausted:
-            res.message += used_up(self.space.n_points)
-        res.message += "".join(f" Try {remedy}" for remedy in self.remedies())
+        answer = answer_of(self.facts())
+        res.success, res.message = answer.success, answer.message
+        res.converged, res.origin = answer.converged, answer.origin
         if self.best is not None and self.best.failed.all():
             res.opt = res.X = res.F = res.CV = res.G = res.H = None
         res.algorithm = self
@@ -370,13 +387,15 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
 
     def _first_rows(self) -> Floats:
         """None, and the run has begun, if the user's points all come with values."""
-        known, X = starting_points(
-            self.sampling,
-            self._start_size(),
-            self,
-            self.translator,
-            self._random_rows,
-        )
+        drawn: list[Floats] = []
+
+        def random_rows(n: int) -> Floats:
+            drawn.append(self._random_rows(n))
+            return drawn[-1]
+
+        size = self._start_size()
+        known, X = starting_points(self.sampling, size, self, self.translator, random_rows)
+        self._note_origins(known, X[: len(X) - sum(map(len, drawn))])
         if known is not None:
             self._record(known)
             if len(X) == 0:
@@ -384,6 +403,16 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
             else:
                 self._received = known
         return X
+
+    def _note_origins(self, known: Points | None, chosen: Floats) -> None:
+        space, add = self.translator.space, self._provenance.add
+        if known is not None:
+            add(Origin("given", "sampling", confirmed=False), known.X)
+        if (drawn := knowledge_of(self.problem).drawn_start) is not None:
+            add(Origin("this run"), np.atleast_2d(drawn))
+        add(Origin("given", "guess"), guessed_rows(self.x0, space))
+        if not isinstance(self.sampling, Sampling):
+            add(Origin("given", "sampling"), chosen)
 
     def _repaired(self, proposal: Proposal, repair: Repair) -> Proposal:
         pop = self.translator.unevaluated(proposal.X)

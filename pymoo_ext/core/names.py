@@ -4,6 +4,8 @@ import logging
 
 from pymoo.core.problem import Problem
 
+_MOST_LISTED = 8
+
 log = logging.getLogger("pymoo_ext")
 
 
@@ -33,6 +35,11 @@ def constraint_names(problem: Problem) -> list[str]:
     numbered += [f"h{i + 1}" for i in range(problem.n_eq_constr)]
     # pymoo's wrappers that move the constraints into F leave their names behind.
     return _given(problem, "constraint_names", numbered) if numbered else []
+
+
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(names[:_MOST_LISTED]) + more
 
 
 def plural(n: int, noun: str) -> str:

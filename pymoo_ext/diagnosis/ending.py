@@ -13,6 +13,7 @@ from pymoo.termination.max_time import TimeBasedTermination
 from pymoo.termination.robust import RobustTermination
 
 from pymoo_ext.algorithms.edge import StagnationTermination
+from pymoo_ext.answer.facts import Facts
 from pymoo_ext.core.budget import parts_of
 from pymoo_ext.diagnosis.explanation import Explanation
 
@@ -25,23 +26,15 @@ _REASONS: dict[type, str] = {
     RobustTermination: "the changes between generations were within the tolerance",
     DeltaToleranceTermination: "the changes between generations were within the tolerance",
 }
-_OWN_REASONS = {
-    "is_unbounded": "the objective seems unbounded",
-    "is_exhausted": "every point had been tried",
-    "has_nothing_to_gain": "it was feasible, and the objective had never varied",
-}
 _ENOUGH_TO_DOUBT = 5  # local searches
 
 
-def with_ending(explanation: Explanation, res: Result) -> Explanation:
-    algorithm = res.algorithm
-    is_unbounded = explanation.feasible and getattr(algorithm, "is_unbounded", False)
-    explanation = replace(explanation, stopped=_reason(algorithm), is_unbounded=is_unbounded)
-    incumbent = getattr(algorithm, "incumbent", None)
+def with_descents(explanation: Explanation, res: Result) -> Explanation:
+    incumbent = getattr(res.algorithm, "incumbent", None)
     if incumbent is None or not (explanation.feasible and explanation.is_in_result):
         return explanation
     endings, advice = incumbent.endings, explanation.advice
-    if endings.n_descents == 0 or is_unbounded:
+    if endings.n_descents == 0 or explanation.is_unbounded:
         return explanation
     if not endings.is_least(explanation.f[0]):
         return explanation
@@ -52,13 +45,18 @@ def with_ending(explanation: Explanation, res: Result) -> Explanation:
     )
 
 
-def _reason(algorithm: Any) -> str | None:
+def why_stopped(algorithm: Any, facts: Facts) -> str | None:
     """None while the run could go on."""
     termination = getattr(algorithm, "termination", None)
     if not (isinstance(termination, Termination) and termination.has_terminated()):
         return None
-    own = (reason for name, reason in _OWN_REASONS.items() if getattr(algorithm, name, False))
-    return next(own, None) or _met(termination)
+    if facts.is_unbounded:
+        return "the objective seems unbounded"
+    if facts.n_exhausted is not None:
+        return "every point had been tried"
+    if facts.is_constant:
+        return "it was feasible, and the objective had never varied"
+    return _met(termination)
 
 
 def _met(termination: Termination) -> str:

@@ -1,7 +1,7 @@
 """What a finished run still knows of the points that it evaluated."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pymoo.core.population import Population
@@ -9,12 +9,15 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
+from pymoo_ext.answer.facts import Facts
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.points import Points
+from pymoo_ext.core.names import constraint_names, variable_names
+from pymoo_ext.core.points import Points, stacked
 from pymoo_ext.core.populations import eq_tol_of, values_of
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.tally import Tally
+from pymoo_ext.core.terms import terms_of
 from pymoo_ext.core.violation import EQ_TOL, total_violation
 from pymoo_ext.journalling.journal import Journal
 
@@ -27,9 +30,8 @@ class Evidence:
     """The points and counts that an explanation rests on.
 
     Attributes:
-        candidates: The points among which the answer is sought.
+        facts: Their tally is the fullest there is: of every evaluation, or of the points at hand.
         others: Further points, which show how quickly the constraints change.
-        tally: The fullest summary there is: of every evaluation, or of the points at hand.
         space: The problem's variables, unless they are of kinds that we do not know.
         box: The part of it that was searched.
     """
@@ -37,9 +39,8 @@ class Evidence:
     problem: Problem
     space: SearchSpace | None
     box: SearchSpace | None
-    candidates: Points
+    facts: Facts
     others: Points
-    tally: Tally
     n_evaluations: int | None
 
     def ranges(self, x: Floats) -> Floats:
@@ -65,12 +66,14 @@ def gather(res: Result, samples: int, seed: int) -> Evidence:
     members = {id(m): m for pop in pops if isinstance(pop, Population) for m in pop if np.size(m.F)}
     if not members:
         raise ValueError("The result holds no evaluated point, so there is nothing to explain.")
+    n_evaluations = None if algorithm is None else int(algorithm.evaluator.n_eval) or None
     kept = Population(list(members.values()))
     eq_tol = eq_tol_of(kept)
     others = _points(kept, problem, space, eq_tol)
     if isinstance(algorithm, ConstrainedAlgorithm) and algorithm.best is not None:
-        candidates, tally = algorithm.best, copy.deepcopy(algorithm.tally)
-        others = _joined([others, *tally.first_points])
+        facts = algorithm.facts()
+        candidates, tally = algorithm.best, copy.deepcopy(facts.tally)
+        others = stacked([others, facts.seen or others])
     else:
         if isinstance(problem, Journal) and eq_tol == EQ_TOL:
             others = problem.points()
@@ -79,13 +82,18 @@ def gather(res: Result, samples: int, seed: int) -> Evidence:
         candidates = offered if offered is not None and is_sound else others
         tally = Tally(problem.n_constr, eq_tol)
         tally.add(others)
+        facts = Facts(
+            variable_names(problem) if space is None else space.names, terms_of(problem),
+            constraint_names(problem), candidates, tally, n_evaluations or tally.n_points,
+        )  # fmt: skip
     if samples:
         sampled = _sampled(problem, box, samples, seed, eq_tol)
         tally.add(sampled)
         others = others.join(sampled)
-        candidates = candidates if candidates.feasible.any() else candidates.join(sampled)
-    n_evaluations = None if algorithm is None else int(algorithm.evaluator.n_eval) or None
-    return Evidence(problem, space, box, candidates, others, tally, n_evaluations)
+        # One sample of a noisy problem cannot stand against an estimate.
+        if not candidates.feasible.any() and facts.estimates is None:
+            facts = replace(facts, candidates=candidates.join(sampled), origins=[], converged=None)
+    return Evidence(problem, space, box, replace(facts, tally=tally), others, n_evaluations)
 
 
 def _space_of(problem: Problem, algorithm: object) -> SearchSpace:
@@ -95,11 +103,6 @@ def _space_of(problem: Problem, algorithm: object) -> SearchSpace:
     sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
     is_permutation = isinstance(sampling, PermutationRandomSampling)
     return SearchSpace(problem, is_permutation=is_permutation, sorts_numbers=False, is_open=True)
-
-
-def _joined(parts: list[Points]) -> Points:
-    fields = ("X", "F", "G", "H", "cv")
-    return Points(*(np.concatenate([getattr(part, name) for part in parts]) for name in fields))
 
 
 def _points(pop: Population, problem: Problem, space: SearchSpace | None, eq_tol: float) -> Points:

@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 from pymoo.core.result import Result
 
-from pymoo_ext.core.algorithm import ConstrainedAlgorithm
+from pymoo_ext.answer.answer import Answer, answer_of
+from pymoo_ext.answer.estimates import CONFIDENCE
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.dominance import pareto_ranks
-from pymoo_ext.core.names import constraint_names, objective_names, variable_names
+from pymoo_ext.core.names import listed, objective_names, variable_names
 from pymoo_ext.core.options import check_flag, check_integer
 from pymoo_ext.core.plain import plain
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.terms import own_terms
 from pymoo_ext.diagnosis.costs import with_costs
-from pymoo_ext.diagnosis.ending import with_ending
+from pymoo_ext.diagnosis.ending import why_stopped, with_descents
 from pymoo_ext.diagnosis.evidence import Evidence, gather
-from pymoo_ext.diagnosis.explanation import Explanation, listed
-from pymoo_ext.diagnosis.noise import under_noise
+from pymoo_ext.diagnosis.explanation import Explanation
 from pymoo_ext.diagnosis.restate import restated
 from pymoo_ext.diagnosis.states import at_bounds, constraint_states
 
@@ -60,40 +59,54 @@ def explain(
                 f"sampled values, and each point has {width:,}."
             )
     evidence = gather(res, samples, seed)
-    point, front = _chosen(evidence.candidates)
-    n_points = len(front)
-    tally, is_sound = evidence.tally, not point.failed[0]
+    facts = evidence.facts
+    answer, tally = answer_of(facts), facts.tally
     explanation = Explanation(
-        feasible=n_points > 0,
-        x=_variables(evidence, point.X[0]) if is_sound else {},
-        f=point.F[0].tolist() if is_sound else [],
-        n_points=n_points,
-        constraints=constraint_states(evidence, point) if is_sound else [],
-        at_bounds=at_bounds(evidence, point.X[0]) if is_sound else {},
-        n_evaluations=evidence.n_evaluations,
-        n_examined=tally.n_points,
-        n_failed=tally.n_failed,
-        is_exhaustive=getattr(res.algorithm, "is_exhausted", False),
-        is_in_result=n_points == 0 or bool(res.opt is not None and res.opt.get("feas").any()),
-    )
-    if n_points > 1:
+        feasible=False, x={}, f=[], n_points=0, constraints=[], at_bounds={},
+        n_evaluations=evidence.n_evaluations, n_examined=tally.n_points, n_failed=tally.n_failed,
+        is_in_result=True, is_exhaustive=facts.n_exhausted is not None,
+        stopped=why_stopped(res.algorithm, facts), is_unbounded=answer.is_unbounded,
+        converged=answer.converged, origin=answer.origin, warnings=list(answer.warnings),
+        remarks=list(answer.remarks),
+    )  # fmt: skip
+    if answer.points is not None:
+        point = answer.points.take(np.array([answer.row]))
+        explanation = _with_point(explanation, evidence, answer, point)
+        if explanation.feasible and (res.opt is None or not res.opt.get("feas").any()):
+            explanation = replace(explanation, is_in_result=False)
+        explanation = with_costs(explanation, res, evidence, point, differentiate)
+    is_edge = type(res.algorithm).__name__.endswith("EDGE")
+    advice = [*_advice(explanation, evidence, is_edge), *answer.remedies]
+    explanation = with_descents(replace(explanation, advice=advice), res)
+    return restated(explanation, own_terms(evidence.problem))
+
+
+def _with_point(
+    explanation: Explanation, evidence: Evidence, answer: Answer, point: Points
+) -> Explanation:
+    assert answer.points is not None
+    front, x = answer.points.F[answer.points.feasible], point.X[0]
+    explanation = replace(
+        explanation, feasible=len(front) > 0, x=_variables(evidence, x), f=point.F[0].tolist(),
+        n_points=len(front), constraints=constraint_states(evidence, answer, point),
+        at_bounds=at_bounds(evidence, x),
+    )  # fmt: skip
+    if answer.estimates is not None:
+        errors = answer.estimates.errors[answer.row, : front.shape[1]].tolist()
+        explanation = replace(explanation, f_errors=errors, confidence=CONFIDENCE)
+    if len(front) > 1:
         ends = zip(front.min(axis=0).tolist(), front.max(axis=0).tolist(), strict=True)
         ranges = dict(zip(objective_names(evidence.problem), ends, strict=True))
         explanation = replace(explanation, f_ranges=ranges)
-    if is_sound and not explanation.feasible:
-        names, met = constraint_names(evidence.problem), tally.constraints_met()
-        never_met = [name for name, ever in zip(names, met.ever, strict=True) if not ever]
-        pairs = []
-        if met.together is not None:
-            apart = np.triu(np.outer(met.ever, met.ever) & ~met.together)
-            pairs = [(names[one], names[other]) for one, other in np.argwhere(apart)]
-        explanation = replace(explanation, never_met=never_met, never_together=pairs)
-    is_edge = type(res.algorithm).__name__.endswith("EDGE")
-    remedies = res.algorithm.remedies() if isinstance(res.algorithm, ConstrainedAlgorithm) else []
-    explanation = replace(explanation, advice=_advice(explanation, evidence, is_edge) + remedies)
-    explanation = under_noise(explanation, res, point, tally.eq_tol)
-    explanation = with_ending(with_costs(explanation, res, evidence, point, differentiate), res)
-    return restated(explanation, own_terms(evidence.problem))
+    if explanation.feasible:
+        return explanation
+    names, met = evidence.facts.constraints, evidence.facts.tally.constraints_met()
+    never_met = [name for name, ever in zip(names, met.ever, strict=True) if not ever]
+    pairs = []
+    if met.together is not None:
+        apart = np.triu(np.outer(met.ever, met.ever) & ~met.together)
+        pairs = [(names[one], names[other]) for one, other in np.argwhere(apart)]
+    return replace(explanation, never_met=never_met, never_together=pairs)
 
 
 def bare_explanation(res: Result) -> Explanation:
@@ -107,17 +120,6 @@ def bare_explanation(res: Result) -> Explanation:
         constraints=[], at_bounds={}, n_evaluations=int(res.algorithm.evaluator.n_eval),
         n_examined=1, n_failed=0, is_in_result=True,
     )  # fmt: skip
-
-
-def _chosen(candidates: Points) -> tuple[Points, Floats]:
-    """The point to explain, and the objectives of the feasible points in the answer."""
-    feasible = candidates.take(candidates.feasible)
-    if candidates.F.shape[1] == 1 or len(feasible) == 0:
-        best = candidates.best()
-        return best, best.F[best.feasible]
-    front = feasible.take(pareto_ranks(feasible.F) == 0)
-    shortfall = (front.F - front.F.min(axis=0)) / np.maximum(np.ptp(front.F, axis=0), 1e-300)
-    return front.take(shortfall.max(axis=1).argmin(keepdims=True)), front.F
 
 
 def _variables(evidence: Evidence, x: Floats) -> dict[str, Any]:
@@ -136,12 +138,12 @@ def _is_order(value: object) -> bool:
 
 
 def _advice(facts: Explanation, evidence: Evidence, is_edge: bool) -> list[str]:
-    if not facts.x and np.isposinf(evidence.candidates.H).all(axis=0).any():
+    if not facts.x and np.isposinf(evidence.others.H).all(axis=0).any():
         return ['check that out["H"] is set: pymoo fills an unset one with inf.']
     if not facts.x and own_terms(evidence.problem):
         return ["look at why the evaluations failed, which is logged and journalled."]
     if not facts.x:
-        return ["evaluate one point yourself with problem.evaluate(x), and mend what gives NaN."]
+        return ["evaluate one point yourself with problem.evaluate(x), and repair what gives NaN."]
     advice = []
     if 2 * facts.n_failed > facts.n_examined:
         advice.append("tighter bounds, to leave out the region where the model fails.")
@@ -159,7 +161,7 @@ def _advice(facts: Explanation, evidence: Evidence, is_edge: bool) -> list[str]:
     if facts.never_together:
         advice.append("relax one constraint of each such pair, to see whether they conflict.")
     elif not facts.never_met:
-        most, total = evidence.tally.constraints_met().most, len(facts.constraints)
+        most, total = evidence.facts.tally.constraints_met().most, len(facts.constraints)
         advice.append(
             f"relax one constraint at a time: at most {most} of the {total} were met at once."
         )
@@ -168,7 +170,7 @@ def _advice(facts: Explanation, evidence: Evidence, is_edge: bool) -> list[str]:
             f"wider bounds for {listed(list(facts.at_bounds))}, where the closest point stops."
         )
     if any(constraint.kind == "equality" for constraint in violated):
-        tolerance = evidence.tally.eq_tol
+        tolerance = evidence.facts.tally.eq_tol
         advice.append(
             f"scale each equality so that |h| <= {tolerance:g} is reachable, or raise eq_tol."
         )

@@ -1,15 +1,17 @@
 """The facts about a result, as data, as text and as HTML."""
 
+import math
 from dataclasses import dataclass, field
 from html import escape
 from itertools import zip_longest
 from typing import Any
 
-from pymoo_ext.core.names import plural
+from pymoo_ext.answer.origin import Origin
+from pymoo_ext.answer.wording import figure
+from pymoo_ext.core.names import listed, plural
 from pymoo_ext.core.plain import plain
 
 _MOST_ROWS = 40
-_MOST_NAMES = 8
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,14 @@ class Explanation:
         outputs: The outputs by name, if the problem states them in its user's terms, as a
             `CommandProblem` does. `f` and the constraints' values are then in those terms too.
         f_errors: The standard errors of `f`, if it is the estimate of a run with `noisy=True`.
+            Infinite for a raw sample.
         confidence: With which such a run asks that every constraint is met.
         bound_multipliers: For real variables on a bound, as `ConstraintState.multiplier`.
         stopped: Why the run ended. None if it has not, or the result does not say.
-        is_unbounded: Whether that was because the objective seems to have no optimum.
+        is_unbounded: Whether the objective seems to have no optimum.
+        converged, origin: As `res.converged` and `res.origin`.
+        warnings, remarks: The sentences of `res.message` that cast doubt on the point, and those
+            that only describe it.
         n_descents, n_agreeing: How many of EDGE's local searches have finished, and how many of
             them at this objective value. Zero unless at least one has.
     """
@@ -88,24 +94,27 @@ class Explanation:
     is_unbounded: bool = False
     n_descents: int = 0
     n_agreeing: int = 0
+    converged: bool | None = None
+    origin: Origin | None = None
+    warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for JSON."""
-        data: dict[str, Any] = plain(
-            vars(self) | {"constraints": list(map(vars, self.constraints))}
-        )
+        constraints, origin = list(map(vars, self.constraints)), self.origin and vars(self.origin)
+        data: dict[str, Any] = plain(vars(self) | {"constraints": constraints, "origin": origin})
         return data
 
     def _headline(self) -> str:
         spent = self.n_evaluations
         effort = "" if spent is None else f" in {spent:,} {plural(spent, 'evaluation')}"
-        values = [_figure(f, 10, error) for f, error in zip_longest(self.f, self.f_errors)]
+        values = [figure(f, error, 10) for f, error in zip_longest(self.f, self.f_errors)]
         objectives = "f = " + ", ".join(values)
         if self.outputs:
             named = zip(self.outputs, values, strict=False)
             objectives = ", ".join(f"{name} = {value}" for name, value in named)
         if not self.x:
-            return f"No sound point{effort}: every point examined gave NaN or infinite values."
+            return f"No valid point{effort}: every point examined gave NaN or infinite values."
         if not self.feasible:
             return f"No feasible point{effort}. The closest has {objectives}."
         if self.n_points == 1:
@@ -123,7 +132,7 @@ class Explanation:
         constraints = [
             (
                 c.name,
-                _figure(c.value, 6, c.standard_error),
+                figure(c.value, c.standard_error, 6),
                 f"violated by {c.violation:.6g}" if c.violation else c.state + _cost(c.multiplier),
             )
             for c in shown
@@ -159,13 +168,9 @@ class Explanation:
             )
         if not self.is_in_result:
             notes.append("The result lacks this point: it is from the history, journal or samples.")
-        if self.confidence is not None:
-            sure = "meets" if self.feasible else "is not known to meet"
-            notes.append("Values are estimates, each +- its standard error.")
-            notes[-1] += (
-                f" The point {sure} every constraint with {self.confidence:.0%} confidence."
-                * bool(self.constraints)
-            )
+        notes += self.remarks
+        if any(map(math.isfinite, self.f_errors)):
+            notes.append("Each value is shown +- its standard error.")
         if self.n_failed:
             notes.append(f"Failed evaluations: {self.n_failed:,} of {among}.")
         if self.never_met:
@@ -173,14 +178,12 @@ class Explanation:
         if self.never_together:
             pairs = listed([f"{one} with {other}" for one, other in self.never_together])
             notes.append(f"Each met, but never together, by {among}: {pairs}.")
-        if self.is_exhaustive:
-            notes.append("The space is used up: every one of its points has been tried.")
-        elif self.x and not self.feasible:
+        if self.x and not (self.feasible or self.is_exhaustive):
             notes.append("This is what the run shows, and no proof that nothing is feasible.")
         return notes + [f"Try: {advice}" for advice in self.advice]
 
     def __str__(self) -> str:
-        blocks = [self._headline()]
+        blocks = ["\n".join([self._headline(), *self.warnings])]
         for table in self._tables():
             widths = [max(len(row[column]) for row in table) for column in (0, 1)]
             lines = (f"  {a:<{widths[0]}}  {b:>{widths[1]}}  {c}".rstrip() for a, b, c in table)
@@ -190,7 +193,7 @@ class Explanation:
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        parts = [f"<p><strong>{escape(self._headline())}</strong></p>"]
+        parts = [f"<p><strong>{escape(t)}</strong></p>" for t in (self._headline(), *self.warnings)]
         for table in self._tables():
             tags = ["th"] + ["td"] * (len(table) - 1)
             rows = (
@@ -203,15 +206,6 @@ class Explanation:
 
 def _cost(multiplier: float | None) -> str:
     return "" if multiplier is None else f", costs {multiplier:.4g}"
-
-
-def _figure(value: float, digits: int, error: float | None) -> str:
-    return f"{value:.6g} +- {error:.2g}" if error else f"{value:.{digits}g}"
-
-
-def listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more
 
 
 def _shortened(table: list[tuple[str, ...]]) -> list[tuple[str, ...]]:

@@ -11,6 +11,8 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import total_violation
 from pymoo_ext.search.record import Record
 
+_ARITHMETIC = 1e-12  # of a value: threads may add in another order
+
 
 class Pool(Record):
     """Its points have the means of their sound evaluations, and fail only if all of them did.
@@ -68,6 +70,28 @@ class Pool(Record):
         self.members = members[is_kept]
         F, G, H = np.hsplit(self._means, self._ends)
         self._batches = [Points(self._X, F, G, H, total_violation(F, G, H, self.eq_tol))]
+
+    @property
+    def freedom(self) -> float:
+        """The evaluations that repeat a point, on which `deviations` rests."""
+        return float(np.maximum(self.counts - 1, 0).sum())
+
+    def deviations(self) -> Floats:
+        """Each output's standard deviation in one evaluation. Infinite without any repeat."""
+        squares = self.scatter.sum(axis=0)
+        return np.sqrt(squares / self.freedom) if self.freedom else np.full(len(squares), np.inf)
+
+    def scatter_shown(self) -> Floats | None:
+        """`deviations`, but zero where they are only arithmetic's. None without any repeat."""
+        if not self.freedom:
+            return None
+        deviations = self.deviations()
+        sizes = np.abs(np.nan_to_num(self._means[self.counts > 1], posinf=0, neginf=0)).max(axis=0)
+        return np.where(deviations > _ARITHMETIC * sizes, deviations, 0.0)
+
+    def errors(self) -> Floats:
+        """The standard errors of the means."""
+        return np.asarray(self.deviations() / np.sqrt(np.maximum(self.counts, 1))[:, None])
 
     def mean_at(self, point: Points) -> Points:
         """The point with the mean of its values, unless it has been dropped."""

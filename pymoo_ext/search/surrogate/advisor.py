@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from pymoo_ext.answer.estimates import sure_errors
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
-from pymoo_ext.search.noise.confidence import sure_errors
 from pymoo_ext.search.noise.pool import Pool
 from pymoo_ext.search.scheduler import Search
 from pymoo_ext.search.surrogate.coordinates import Coordinates

@@ -25,12 +25,14 @@ class Sample:
         values: Each the mean of `counts` evaluations; NaN where there is none.
         scatter: The sum of those evaluations' squared departures from their mean.
         resolution: The step to which the values near the centre's are rounded.
+        may_scatter: Whether much noise is credible even without repeats.
     """
 
     values: Floats
     counts: Floats
     scatter: Floats
     resolution: float = 0.0
+    may_scatter: bool = False
 
 
 class Process:
@@ -61,7 +63,7 @@ class Process:
         least_noise = sample.resolution**2 / 12
         variances = replace(
             variances.with_free_slopes(terms.reach),
-            noise=self._credible(variances.noise, least_noise),
+            noise=self._credible(variances.noise, least_noise, sample.may_scatter),
         )
         self.noise = variances.noise @ self._noise_terms + _LEAST_VARIANCE
         self._whitener, log_determinant = self._factorised(variances)
@@ -82,9 +84,9 @@ class Process:
         self._centre_variance = self.noise[0] / sample.counts[0]
         self.at_centre = float(self._centre_variance * self.weights.sum())
 
-    def _credible(self, noise: Floats, least: float) -> Floats:
+    def _credible(self, noise: Floats, least: float, may_scatter: bool) -> Floats:
         """Unless repeats show it, much scatter is more likely a ripple not yet resolved."""
-        if not self._repeats.any():
+        if not (may_scatter or self._repeats.any()):
             noise = np.minimum(noise, (_MOST_NOISE * np.array([self._spread or 1.0, 1.0])) ** 2)
         return np.maximum(noise, [max(least, _LEAST_VARIANCE), _LEAST_VARIANCE])
 

@@ -23,7 +23,7 @@ class Sites:
     Attributes:
         U: Their coordinates.
         values: F, G, H and a last column that is one where the evaluation failed, else zero.
-        counts, scatter: See `Sample`.
+        counts, scatter, may_scatter: See `Sample`.
     """
 
     points: Points
@@ -32,6 +32,7 @@ class Sites:
     counts: Floats
     scatter: Floats
     has_reals: bool
+    may_scatter: bool = False
 
     @classmethod
     def of(
@@ -93,7 +94,8 @@ class Sites:
             values = np.clip(values, low, high)
             values[0] = finite.max() if np.isnan(values[0]) else values[0]
         resolution = resolution_of(values[is_finite], values[0]) if self.has_reals else 0.0
-        return Sample(values, self.counts[rows], self.scatter[rows, output], resolution)
+        scatter = self.scatter[rows, output]
+        return Sample(values, self.counts[rows], scatter, resolution, self.may_scatter)
 
 
 def values_of(points: Points) -> Floats:

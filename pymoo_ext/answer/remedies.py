@@ -56,7 +56,7 @@ def _for_loose_equalities(
 
 
 def _for_fractions(space: SearchSpace, sampling: object, best: Points) -> list[str]:
-    """In pymoo's GA the operators keep variables whole, so problems often do not declare it."""
+    """In pymoo's GA the operators keep variables integers, so problems often do not declare it."""
     is_binary = isinstance(sampling, BinaryRandomSampling)
     if not (is_binary or isinstance(sampling, IntegerRandomSampling)):
         return []
@@ -64,5 +64,5 @@ def _for_fractions(space: SearchSpace, sampling: object, best: Points) -> list[s
         return []
     return [
         f"vtype={'bool' if is_binary else 'int'} in the problem: {type(sampling).__name__} makes "
-        "only the first points whole, and the answer has fractions."
+        "only the first points integers, and the answer has fractions."
     ]

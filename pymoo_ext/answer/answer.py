@@ -1,0 +1,110 @@
+"""The verdict on a run, which `res`, `explain`, the command line and a journal's report share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pymoo_ext.answer import wording
+from pymoo_ext.answer.choice import best_rows, most_balanced
+from pymoo_ext.answer.estimates import Estimates
+from pymoo_ext.answer.facts import Facts
+from pymoo_ext.answer.origin import Origin
+from pymoo_ext.answer.poles import pole_of
+from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.points import Points
+
+_HIDDEN = 4.0  # standard deviations: a lucky sample is a few off, and few repeats measure them
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a run has found, and how far that can be trusted.
+
+    Attributes:
+        points: The best point, the front or the closest point. None if no evaluation was valid.
+        row: The one of them that stands for all.
+        summary: What was found, and with what effort.
+        warnings: Why it may not be what the user is looking for.
+        remarks: What else there is to know: how values were estimated, where they came from.
+        remedies: Each follows the word "Try".
+        converged: True if the search had settled, False if it was cut short, None if unknown.
+        origin: Of that point.
+        estimates: Of `points`, under `noisy=True`.
+        unsure: The constraints of which noise hides whether that point meets them.
+    """
+
+    points: Points | None
+    summary: str
+    row: int = 0
+    success: bool = False
+    converged: bool | None = None
+    is_unbounded: bool = False
+    origin: Origin | None = None
+    estimates: Estimates | None = None
+    unsure: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    remedies: tuple[str, ...] = ()
+
+    @property
+    def message(self) -> str:
+        """`res.message`."""
+        tries = (f"Try {remedy}" for remedy in self.remedies)
+        return " ".join([self.summary, *self.warnings, *self.remarks, *tries])
+
+
+def answer_of(facts: Facts) -> Answer:
+    """Choose among the candidates, and judge the choice. It evaluates nothing."""
+    if facts.candidates is None or len(facts.candidates) == 0:
+        return Answer(None, "Nothing has been evaluated.")
+    rows = best_rows(facts.candidates)
+    points, estimates = facts.candidates.take(rows), facts.estimates and facts.estimates.take(rows)
+    if points.failed.all():
+        return Answer(None, wording.all_failed(facts), remarks=wording.endings(facts))
+    row, is_feasible = most_balanced(points.F), bool(points.feasible.all())
+    scatter = facts.scatter if facts.scatter is not None and facts.scatter.any() else None
+    unsure = _unsure(points, row, estimates, scatter, facts.tally.eq_tol)
+    pole = None
+    if is_feasible and points.F.shape[1] == 1 and estimates is None and scatter is None:
+        pole = facts.seen and pole_of(points, facts.seen, facts.bounds)
+    has_run_away = is_feasible and facts.is_unbounded and bool(facts.runaways)
+    is_unbounded = has_run_away or bool(pole)
+    converged = facts.converged
+    if is_unbounded:
+        converged = False
+    elif scatter is not None:  # what seems settled is a lucky sample that nothing could beat
+        converged = None
+    elif facts.n_exhausted is not None or facts.is_constant:
+        converged = True
+    origin = facts.origins[rows[row]] if facts.origins else None
+    warnings = [
+        pole and wording.pole(facts, points, *pole),
+        facts.runaways and wording.runaways(facts, points, has_run_away),
+        scatter is not None and wording.scatter(facts, scatter, unsure),
+        converged is False and not is_unbounded and wording.CUT_SHORT,
+    ]
+    remarks = [
+        estimates and wording.estimated(estimates),
+        converged and is_feasible and not wording.endings(facts) and wording.SETTLED,
+        origin and wording.origin(origin, points),
+        *wording.endings(facts),
+    ]
+    return Answer(
+        points, wording.summary(facts, points, estimates), row,
+        is_feasible and not is_unbounded, converged, is_unbounded, origin, estimates, unsure,
+        tuple(text for text in warnings if isinstance(text, str)),
+        tuple(text for text in remarks if isinstance(text, str)), tuple(facts.remedies),
+    )  # fmt: skip
+
+
+def _unsure(
+    points: Points, row: int, estimates: Estimates | None, scatter: Floats | None, eq_tol: float
+) -> tuple[int, ...]:
+    slacks, n_obj = np.append(-points.G[row], eq_tol - np.abs(points.H[row])), points.F.shape[1]
+    if estimates is not None:
+        margins = estimates.margin * estimates.errors[row, n_obj:]
+    elif scatter is not None and points.feasible[row]:
+        margins = _HIDDEN * scatter[n_obj:]
+    else:
+        return ()
+    return tuple(np.flatnonzero(np.abs(slacks) < margins).tolist())
