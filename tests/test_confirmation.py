@@ -71,10 +71,12 @@ def test_another_matrix_is_noticed(caplog):
     assert res.x == pytest.approx([1 / 3, 1 / 3], abs=1e-4) and "the matrix of" in caplog.text
 
 
-def test_a_data_file_that_a_function_names_is_part_of_it():
+def test_a_data_file_that_a_function_names_is_part_of_it(tmp_path, monkeypatch):
+    file, run = tmp_path / "centre.txt", RUN | {"journal": tmp_path / PATH}
     for centre in (1, 2):
-        Path("centre.txt").write_text(str(centre))
-        res = solve(lambda x: ((x - np.loadtxt("centre.txt")) ** 2).sum(), evals=20, **RUN)
+        file.write_text(str(centre))
+        res = solve(lambda x: ((x - np.loadtxt(file)) ** 2).sum(), evals=20, **run)
+        monkeypatch.chdir(tmp_path.parent)
     assert res.x == pytest.approx([2, 2], abs=1e-3)
 
 

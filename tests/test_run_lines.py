@@ -31,6 +31,11 @@ def test_a_run_is_read_back_with_its_tolerance_designs_and_ending(path):
     assert contents.origins(contents.points.X) == expected
 
 
+def test_they_survive_being_saved_on_windows(path):
+    path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes().replace(b"\n", b"\r\n"))
+    assert read_journal(path).runs[-1].ending.n_eval == 2
+
+
 def test_a_torn_line_about_a_run_is_dropped_and_a_changed_one_refused(path):
     path.write_bytes(path.read_bytes()[:-9])
     assert read_journal(path).runs[-1].ending is None

@@ -11,7 +11,6 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.core.terms import Term
 
 _MOST_STARTS = 5
-_ROUNDING = 1e-12  # of a constraint's usual size, as its value may be a difference near zero
 _CONFIDENCE = 0.999
 _SPARE_SAMPLES = 10
 _LEAST_FREEDOM = 2
@@ -56,12 +55,13 @@ class Expectation:
         if noisy and is_finite[row]:
             offsets = points.X[is_finite] - points.X[row]
             self.centre, self.noise = _predicted(offsets, values[is_finite], self.stored)
+        # A constraint's value may be a difference near zero, so its usual size counts too.
         usual = np.median(np.abs(values[is_finite]), axis=0) if is_finite.any() else 0.0
         usual = usual * np.array([not term.is_objective for term in terms])
         sizes = [
             abs(t.to_user(v) * t.scale) for t, v in zip(terms, self.centre.tolist(), strict=True)
         ]
-        self.margin = self.noise + precision * np.nan_to_num(sizes, posinf=0) + _ROUNDING * usual
+        self.margin = self.noise + precision * (np.nan_to_num(sizes, posinf=0) + usual)
 
     def differences(self, fresh: Floats) -> list[str]:
         """Each output that does not agree, in its user's terms."""

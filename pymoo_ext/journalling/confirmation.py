@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 from pymoo_ext.core.terms import terms_of
 from pymoo_ext.journalling.arguments import Arguments
+from pymoo_ext.journalling.calls import evaluated_aside, slots_of
 from pymoo_ext.journalling.comparison import Expectation, in_words, leaders
 from pymoo_ext.journalling.file import Stored, read_journal
+from pymoo_ext.journalling.ledger import bookkeeping
 from pymoo_ext.journalling.lines import Evaluation
-from pymoo_ext.journalling.model import Model
+from pymoo_ext.journalling.model import Model, model_of
 from pymoo_ext.journalling.runs import Check, Given, RunLine, Start
 
 if TYPE_CHECKING:
@@ -28,12 +30,13 @@ def confirm(journal: "Journal", model: Model, start: Start, arguments: Arguments
     The evaluations of a model that gave other values stay in the file, under their revision.
     """
     ledger = journal._ledger
-    revision = None if model.unread else revision_of(journal, model)
+    revision = None if model.unread else _revision_of(journal, model)
     if revision != ledger.revision or not ledger.has_succeeded:
         stored = read_journal(journal.path)
-        valid = {one.revision: None for one in reversed(stored.evaluations) if one.has_values}
+        results = zip(stored.evaluations, journal._points(stored.evaluations).failed, strict=True)
+        valid = {one.revision for one, has_failed in results if not has_failed}
         if valid and revision not in valid:
-            latest = ledger.revision if ledger.revision in valid else next(iter(valid))
+            latest = ledger.revision if ledger.revision in valid else max(valid)
             _check(journal, model, replace(start, revision=latest), arguments, stored)
             return
         revision = ledger.revision if revision is None else revision
@@ -44,7 +47,16 @@ def confirm(journal: "Journal", model: Model, start: Start, arguments: Arguments
     ledger.describe(replace(start, revision=ledger.revision))
 
 
-def revision_of(journal: "Journal", model: Model) -> int | None:
+def confirm_once(journal: "Journal", arguments: Arguments, is_noisy: bool = False) -> None:
+    """For a journal that is used without `drive`, which confirms it for each run."""
+    with bookkeeping:
+        if not journal._ledger.is_confirmed:
+            if _is_in_doubt(journal, model := model_of(journal.problem)):
+                confirm(journal, model, Start(noisy=is_noisy, model=model.digests), arguments)
+            journal._ledger.is_confirmed = True
+
+
+def _revision_of(journal: "Journal", model: Model) -> int | None:
     """That of the last run whose model had the same digests."""
     for revision, digests in reversed(_models_in(journal)):
         if not model.changes_since(digests):
@@ -52,12 +64,12 @@ def revision_of(journal: "Journal", model: Model) -> int | None:
     return None
 
 
-def is_in_doubt(journal: "Journal", model: Model) -> bool:
+def _is_in_doubt(journal: "Journal", model: Model) -> bool:
     """Whether the journal names a model, and this one may be another."""
     if not _models_in(journal):
         return False
     is_hidden = bool(model.unread) and journal._ledger.has_succeeded
-    return is_hidden or revision_of(journal, model) != journal._ledger.revision
+    return is_hidden or _revision_of(journal, model) != journal._ledger.revision
 
 
 def _models_in(journal: "Journal") -> list[tuple[int, Mapping[str, str]]]:
@@ -85,7 +97,9 @@ def _check(
         return
     x = points.X[rows[0]]
     expected = Expectation(points, rows[0], terms_of(journal), start.noisy, _PRECISION)
-    fresh = journal._evaluate_aside(x, arguments)
+    slot = slots_of(x[None], [0])[0]
+    fresh = evaluated_aside(journal._caller(arguments), journal._designs(x[None])[0], slot)
+    journal.n_evaluated += 1
     differences = expected.differences(fresh.values)
     check = Check(x, JOURNAL, expected.stored, fresh.values, agrees=not differences)
     if check.agrees:

@@ -21,13 +21,12 @@ from pymoo_ext.core.violation import EQ_TOL, total_violation
 from pymoo_ext.core.wrapper import ProblemWrapper
 from pymoo_ext.evaluation.attempts import EARLY_FAILURES, is_attempted_directly
 from pymoo_ext.journalling.arguments import Arguments
-from pymoo_ext.journalling.calls import Caller, evaluated_aside, slots_of
-from pymoo_ext.journalling.confirmation import confirm, is_in_doubt
+from pymoo_ext.journalling.calls import Caller, slots_of
+from pymoo_ext.journalling.confirmation import confirm_once
 from pymoo_ext.journalling.file import JournalFile
 from pymoo_ext.journalling.ledger import Ledger, bookkeeping
 from pymoo_ext.journalling.lines import Evaluation, JournalError, header_of, names_of
 from pymoo_ext.journalling.model import model_of
-from pymoo_ext.journalling.runs import Start
 
 log = logging.getLogger("pymoo_ext")
 
@@ -180,29 +179,15 @@ class Journal(ProblemWrapper):
             given: The points that the run starts from. It has their stored samples already.
         """
         self._open().check_open()
-        self._confirm_once(Arguments((), {}), is_noisy)
+        confirm_once(self, Arguments((), {}), is_noisy)
         ledger = self._ledger
         held = set() if given is None else {row.tobytes() for row in self._rows(given)}
         # A killed run can leave a gap among a point's samples, so the last one counts.
         used = Counter({key[:2]: key[2] + 1 for key in sorted(ledger.known) if key[1] in held})
         ledger.n_asked = used if is_noisy else None
 
-    def _confirm_once(self, arguments: Arguments, is_noisy: bool = False) -> None:
-        """For a journal that is used without `drive`, which confirms it for each run."""
-        with bookkeeping:
-            if not self._ledger.is_confirmed:
-                if is_in_doubt(self, model := model_of(self.problem)):
-                    confirm(self, model, Start(noisy=is_noisy, model=model.digests), arguments)
-                self._ledger.is_confirmed = True
-
     def _caller(self, arguments: Arguments) -> Caller:
         return Caller(self.problem, self.path, self._header, self.on_error != "raise", arguments)
-
-    def _evaluate_aside(self, row: Floats, arguments: Arguments) -> Evaluation:
-        x = self._designs(row[None])[0]
-        evaluation = evaluated_aside(self._caller(arguments), x, slots_of(row[None], [0])[0])
-        self._ledger.n_evaluated += 1
-        return evaluation
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         ledger, arguments = self._ledger, Arguments(args, kwargs)
@@ -211,7 +196,7 @@ class Journal(ProblemWrapper):
             out.update(outputs_of(self.problem, X, *args, **kwargs))
             return
         self._open().check_open()
-        self._confirm_once(arguments)
+        confirm_once(self, arguments)
         ledger.arguments = arguments.digest
         rows = self._rows(X)
         keys = ledger.next_keys(rows, arguments.digest)

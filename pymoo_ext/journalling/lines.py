@@ -53,10 +53,6 @@ class Evaluation:
         """Of two evaluations with the same key, the later counts."""
         return self.arguments, self.x.tobytes(), self.sample
 
-    @property
-    def has_values(self) -> bool:
-        return not np.isnan(self.values).any()
-
     def checksum(self) -> int:
         # NaN has many bit patterns, and the text keeps only one.
         numbers = np.concatenate([self.x, self.values]).astype("<f8")

@@ -58,21 +58,17 @@ class Model:
         texts = [text for one in prints.values() for text in one.texts]
         modules = [Path(text) for text in texts if text.endswith(".py")]  # such as `__file__`
         beside = {module.parent for module in modules if module.is_absolute()}
-        named = [(path, f) for f in {self._folder, *beside} for path in files_named(texts, f)]
+        texts += [f"{text}.py" for text in texts if text.isidentifier()]  # imported in a function
+        named = {path for f in {self._folder, *beside} for path in files_named(texts, f)}
         if (task := self._task) is not None:
             texts = [word.replace("{here}", str(task.here)) for word in task.command]
             texts += [template.text for template in task.templates]
-            texts += map(str, task.copies.values())
-            declared = set(task.copies.values())
-            named += [
-                (path, task.here)
-                for path in files_named(texts, task.here)
-                if are_scripts_read or path not in declared
-            ]
-        for path, folder in sorted(named):
+            named |= set(files_named([*texts, *map(str, task.copies.values())], task.here))
+            named -= set() if are_scripts_read else set(task.copies.values())
+        # By its bare name, a file stays the same part when its folder or the working one moves.
+        for path in sorted(named):
             if are_scripts_read or not is_script(path):
-                name = path.relative_to(folder) if path.is_relative_to(folder) else path
-                digests[f"{_FILE}{name}"] = digest_of(path)
+                digests[_FILE + path.name] = digests.get(_FILE + path.name, "") + digest_of(path)
         return digests
 
 

@@ -26,13 +26,21 @@ def files_named(texts: Iterable[str], folder: Path) -> list[Path]:
     waiting = list(found)
     for path in waiting:
         with contextlib.suppress(OSError):
-            if is_script(path) and path.stat().st_size <= _LONGEST_TEXT:
-                text = path.read_text(errors="replace")
+            if text := _script_text(path):
                 modules = [f"{name}.py" for name in _IMPORT.findall(text)]
                 new = [one for one in _files_in([text, *modules], path.parent) if one not in found]
                 found |= dict.fromkeys(new)
                 waiting += new
     return list(found)
+
+
+def _script_text(path: Path) -> str:
+    """Empty for any other file, and for an installed program, whose neighbours are no model's."""
+    is_installed = str(path.parent) in os.get_exec_path()
+    if is_installed or not is_script(path) or path.stat().st_size > _LONGEST_TEXT:
+        return ""
+    text = path.read_text(errors="replace")
+    return "" if "\0" in text else text
 
 
 def _files_in(texts: Iterable[str], folder: Path) -> Iterator[Path]:
