@@ -56,6 +56,7 @@ nav:
       - Discrete problems: discrete.md
       - Dear and noisy evaluations: expensive.md
       - Simulators: simulators.md
+      - When the model changes: changed-models.md
       - Command line and harness: harness.md
   - Solvers and benchmarks:
       - EDGE: edge.md
