@@ -16,10 +16,10 @@ from pymoo.problems.functional import FunctionalProblem
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from pymoo_ext import EDGE, CommandProblem, Journal, JournalError, drive, explain, solve
+from pymoo_ext.answer.origin import Origin
 from pymoo_ext.experiments.cli import main
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.journalling.file import read_journal
-from pymoo_ext.journalling.origin import Origin
 from pymoo_ext.search.surrogate.descents import Descents
 
 FIXTURES = Path(__file__).parent / "fixtures"

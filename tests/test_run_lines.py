@@ -3,10 +3,10 @@ import pytest
 from helpers import Formula
 
 from pymoo_ext import Journal, JournalError
+from pymoo_ext.answer.origin import Origin
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.journalling.file import read_journal
 from pymoo_ext.journalling.history import describe
-from pymoo_ext.journalling.origin import Origin
 from pymoo_ext.journalling.runs import Ending, Given, Start
 
 

@@ -54,8 +54,8 @@ def _remarks(contents: Contents, answer: Answer) -> list[str]:
         f"{len(evaluated):,} evaluations so far: {evaluated.feasible.sum():,} feasible, "
         f"{evaluated.failed.sum():,} failed.",
     ]
-    if (ending := contents.run.ending) is not None and ending.reason:
-        remarks.append(f"The run stopped because {ending.reason}.")
+    if (ending := contents.run.ending) is not None and ending.reason.startswith("ended by"):
+        remarks.append(f"The last run was {ending.reason}.")
     if contents.n_left_out:
         remarks.append(
             f"Left out: {contents.n_left_out:,} of an earlier model, or made with other arguments."

@@ -61,13 +61,6 @@ class ModellingAlgorithm(HabitualAlgorithm):
         for_each = _DEAR_BUDGET if self.expensive else _NOISY_BUDGET
         return MaximumFunctionCallTermination(for_each * (self.space.n_var + 1))
 
-    def _first_rows(self) -> Floats:
-        X = super()._first_rows()
-        if (begin_run := getattr(self.problem, "begin_run", None)) is not None:  # a `Journal`
-            given = self.latest
-            begin_run(self.noisy, None if given is None else self.space.decode(given.X))
-        return X
-
     def _start_models(self, points: Points) -> None:
         domain = Domain(self.problem, self.space, self.eq_tol)
         record = Pool(points, self.eq_tol) if self.noisy else Record(points)
@@ -86,7 +79,10 @@ class ModellingAlgorithm(HabitualAlgorithm):
         if self.advisor is None or (pool := self.advisor.pool) is None:
             return None
         if self._estimates is None or self._estimates[0] != pool.n_seen:
-            self._estimates = pool.n_seen, self._offered(estimated(self.advisor, pool).best())
+            self._estimates = (
+                pool.n_seen,
+                self._offered(estimated(pool, *self.advisor.focus()).best()),
+            )
         return self._estimates[1]
 
     def _offered(self, answer: Estimates) -> Estimates:

@@ -64,9 +64,7 @@ def answer_of(facts: Facts) -> Answer:
     row, is_feasible = most_balanced(points.F), bool(points.feasible.all())
     scatter = facts.scatter if facts.scatter is not None and facts.scatter.any() else None
     unsure = _unsure(points, row, estimates, scatter, facts.tally.eq_tol)
-    pole = None
-    if is_feasible and points.F.shape[1] == 1 and estimates is None and scatter is None:
-        pole = facts.seen and pole_of(points, facts.seen, facts.bounds)
+    pole = _pole(points, facts) if is_feasible and estimates is None and scatter is None else None
     has_run_away = is_feasible and facts.is_unbounded and bool(facts.runaways)
     is_unbounded = has_run_away or bool(pole)
     converged = facts.converged
@@ -95,6 +93,12 @@ def answer_of(facts: Facts) -> Answer:
         tuple(text for text in warnings if isinstance(text, str)),
         tuple(text for text in remarks if isinstance(text, str)), tuple(facts.remedies),
     )  # fmt: skip
+
+
+def _pole(points: Points, facts: Facts) -> tuple[int, float] | None:
+    if points.F.shape[1] > 1 or facts.seen is None or facts.bounds is None:
+        return None
+    return pole_of(points, facts.seen, facts.bounds)
 
 
 def _unsure(

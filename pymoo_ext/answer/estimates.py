@@ -59,12 +59,8 @@ class Estimates:
     def take(self, rows: Indices) -> "Estimates":
         return Estimates(self.points.take(rows), self.errors[rows], self.margin)
 
-    def best(self, doubt: float = 1.0) -> "Estimates":
-        """The best sure point or their front, or else the closest point.
-
-        Args:
-            doubt: The standard errors by which each objective is taken to be worse.
-        """
+    def best(self) -> "Estimates":
+        """The best sure point or their front, each taken a standard error worse, or the closest."""
         points = self.points
         rows = np.flatnonzero(points.feasible)
         if len(rows) == 0:
@@ -73,7 +69,7 @@ class Estimates:
         # Among many samples the luckiest beats every estimate, so samples are a last resort.
         if (is_estimate := np.isfinite(errors).all(axis=1)).any():
             rows = rows[is_estimate]
-            rows = rows[non_dominated(points.F[rows] + doubt * errors[is_estimate])]
+            rows = rows[non_dominated(points.F[rows] + errors[is_estimate])]
         rows = rows[non_dominated(points.F[rows])]
         return self.take(rows if points.F.shape[1] > 1 else rows[:1])._restamped()
 

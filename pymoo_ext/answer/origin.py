@@ -36,6 +36,10 @@ class Provenance:
         """Of two origins for one row, the first counts."""
         self._parts.append((origin, X))
 
+    def correct(self, X: Floats, origins: list[Origin]) -> None:
+        """From whoever knows more of these rows, such as the driver of a journalled run."""
+        self._parts[:0] = zip(origins, X[:, None], strict=True)
+
     def of(self, X: Floats) -> list[Origin]:
         known: dict[bytes, Origin] = {}
         for origin, rows in reversed(self._parts):

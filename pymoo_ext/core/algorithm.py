@@ -26,7 +26,6 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.budget import evaluation_budget
 from pymoo_ext.core.designs.table import is_frame
 from pymoo_ext.core.display import PicklableDisplay, StatusOutput
-from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.names import constraint_names
 from pymoo_ext.core.options import check_instance, check_number, keywords_of, refuse_unknown
 from pymoo_ext.core.outputs import VALUES, outputs_of
@@ -87,6 +86,8 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     handles_many_objectives: ClassVar[bool] = False
     handles_permutations: ClassVar[bool] = False
     handles_open_bounds: ClassVar[bool] = False
+
+    noisy = False  # whether asking for a point again means a further sample of it
 
     termination: Any
     callback: Any
@@ -212,7 +213,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
             self.evaluator.n_eval,
             seen=stacked(seen) if seen else None,
             bounds=np.array([space.lower, space.upper]),
-            origins=[] if best is None else self._provenance.of(best.X),
+            origins=[] if best is None else self.provenance.of(best.X),
             converged=getattr(self, "converged", None),
             n_exhausted=int(self.space.n_points) if self.is_exhausted else None,
             remedies=remedies(problem, space, self.sampling, best, tally),
@@ -242,7 +243,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
             raise ValueError(f"{name} cannot search a permutation. Use EDGE or MOEDGE.")
         self.translator = Translator(self.space, self.eq_tol)
         self.tally = Tally(problem.n_constr, self.eq_tol)
-        self._provenance = Provenance()
+        self.provenance = Provenance()
         self._shapes = ShapeWatch(problem)
         if self.termination is None:
             self.termination = self._default_termination()
@@ -299,7 +300,10 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     def result(self) -> Result:
         self.start_time = self.start_time or time.time()
         res = super().result()
-        answer = answer_of(self.facts())
+        answer = answer_of(facts := self.facts())
+        end_run = getattr(self.problem, "end_run", None)  # a `Journal`
+        if end_run is not None and self.best is not None and not self.has_next():
+            end_run(facts, self.space.decode(self.best.X))
         res.success, res.message = answer.success, answer.message
         res.converged, res.origin = answer.converged, answer.origin
         if self.best is not None and self.best.failed.all():
@@ -402,13 +406,16 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
                 self._begin(known)
             else:
                 self._received = known
+        if (begin_run := getattr(self.problem, "begin_run", None)) is not None:  # a `Journal`
+            designs = None if known is None else self.space.decode(known.X)
+            begin_run(self.noisy, designs, self.eq_tol)
         return X
 
     def _note_origins(self, known: Points | None, chosen: Floats) -> None:
-        space, add = self.translator.space, self._provenance.add
+        space, add = self.translator.space, self.provenance.add
         if known is not None:
             add(Origin("given", "sampling", confirmed=False), known.X)
-        if (drawn := knowledge_of(self.problem).drawn_start) is not None:
+        if (drawn := getattr(self.problem, "drawn_start", None)) is not None:
             add(Origin("this run"), np.atleast_2d(drawn))
         add(Origin("given", "guess"), guessed_rows(self.x0, space))
         if not isinstance(self.sampling, Sampling):

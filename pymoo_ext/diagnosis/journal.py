@@ -3,15 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
+from pymoo.core.problem import Problem
+from pymoo.core.variable import Choice, Real
 
 from pymoo_ext.answer.choice import best_rows
 from pymoo_ext.answer.facts import Facts
-from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.duplicates import row_keys
+from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.tally import Tally
+from pymoo_ext.core.variables import Permutation
+from pymoo_ext.journalling.answers import with_kept
 from pymoo_ext.journalling.contents import Contents
-from pymoo_ext.search.noise.estimates import best_by_means
+from pymoo_ext.search.domain import Domain
+from pymoo_ext.search.noise.estimates import estimated_afresh
 from pymoo_ext.search.noise.pool import Pool
 
 
@@ -20,29 +25,62 @@ def facts_of(contents: Contents) -> Facts:
     constraints = contents.terms[header["n_obj"] :]
     tally = Tally(len(constraints), run.start.eq_tol)
     tally.add(points)
+    names, bounds = _columns(contents)
     facts = Facts(
-        _column_names(contents), contents.terms,
+        names, contents.terms,
         [term.label if "terms" in header else term.name for term in constraints],
         points.take(best_rows(points)), tally, contents.n_evaluated,
-        seen=points, converged=None if run.ending is None else run.ending.converged,
+        seen=points, bounds=bounds,
     )  # fmt: skip
-    if len(set(row_keys(points.X))) < len(points) or (run.start.noisy and len(points)):
-        pool = Pool(points, run.start.eq_tol)
-        # A run that takes its values as exact repeats one point at most.
-        if run.start.noisy if contents.runs else np.count_nonzero(pool.counts > 1) > 1:
-            estimates = best_by_means(pool)
-            facts = replace(facts, candidates=estimates.points, estimates=estimates)
-        else:
-            facts = replace(facts, scatter=pool.scatter_shown())
+    kept = {} if run.ending is None else run.ending.answer
+    facts = with_kept(facts, kept, points, contents.n_valid) or _with_repeats(facts, contents)
     assert facts.candidates is not None
-    origins = [Origin(**vars(one)) for one in contents.origins(facts.candidates.X)]
-    return replace(facts, origins=origins)
+    return replace(facts, origins=contents.origins(facts.candidates.X))
 
 
-def _column_names(contents: Contents) -> list[str]:
-    """A permutation has a column for each item."""
-    kinds = contents.header.get("vars") or [(name, "Real", None) for name in contents.variables]
-    return [name for name, kind, items in kinds for _ in (items if kind == "Permutation" else [0])]
+def _with_repeats(facts: Facts, contents: Contents) -> Facts:
+    """What the evaluations alone show of noise, for a run that has left no answer."""
+    points, start = contents.points, contents.run.start
+    if len(set(row_keys(points.X))) == len(points) and not (start.noisy and len(points)):
+        return facts
+    pool = Pool(points, start.eq_tol)
+    # Old journals do not say. A run that takes its values as exact repeats one point at most.
+    if start.noisy if contents.runs else np.count_nonzero(pool.counts > 1) > 1:
+        estimates = estimated_afresh(pool, _domain(contents)).best()
+        return replace(facts, candidates=estimates.points, estimates=estimates)
+    return replace(facts, scatter=pool.scatter_shown())
+
+
+def _domain(contents: Contents) -> Domain:
+    """The box of the journal's designs, which is all that models of its values need."""
+    header, X, column = contents.header, contents.points.X, 0
+    kinds: dict[str, Choice | Permutation | Real] = {}
+    for name, kind, listed in header.get("vars") or [(n, "Real", None) for n in contents.variables]:
+        if kind == "Permutation":
+            kinds[name] = Permutation(list(range(len(listed))))
+        elif kind == "Choice":
+            kinds[name] = Choice(options=[str(index) for index in range(len(listed))])
+        else:
+            kinds[name] = Real(bounds=(X[:, column].min(), X[:, column].max()))
+        column += len(listed) if kind == "Permutation" else 1
+    counts = {key: header[key] for key in ("n_obj", "n_ieq_constr", "n_eq_constr")}
+    problem = Problem(vars=kinds, **counts)
+    return Domain(problem, SearchSpace(problem), contents.run.start.eq_tol)
+
+
+def _columns(contents: Contents) -> tuple[list[str], Floats]:
+    """The name and the bounds of each column of X. A permutation has one for each item."""
+    header, names = contents.header, contents.variables
+    bounds = np.full((2, header["n_var"]), np.nan)
+    if "vars" in header:
+        names = []
+        for name, kind, listed in header["vars"]:
+            if kind not in ("Choice", "Permutation") and listed:
+                bounds[:, len(names)] = np.array(listed, float)
+            names += [name] * (len(listed) if kind == "Permutation" else 1)
+    else:
+        bounds[0], bounds[1] = (np.array(header.get(side), float) for side in ("xl", "xu"))
+    return names, np.where(np.isnan(bounds), [[-np.inf], [np.inf]], bounds)
 
 
 def first_rows(contents: Contents, X: Floats) -> Indices:

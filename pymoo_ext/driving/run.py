@@ -16,6 +16,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
+from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.budget import evaluation_budget
@@ -31,10 +32,11 @@ from pymoo_ext.evaluation.attempts import Fallible
 from pymoo_ext.evaluation.dispatch import Dispatched, batch_of
 from pymoo_ext.evaluation.parcel import Parcel
 from pymoo_ext.journalling import history
+from pymoo_ext.journalling.answers import kept_form
 from pymoo_ext.journalling.journal import Journal, PathLost
 from pymoo_ext.journalling.lines import JournalError
 from pymoo_ext.journalling.model import Model, model_of
-from pymoo_ext.journalling.origin import Origin, origins_of
+from pymoo_ext.journalling.origin import origins_of
 from pymoo_ext.journalling.runs import Ending, RunRecord, Start
 
 _MOST_RETHOUGHT = 40  # to replay `expensive`, its models must be fitted again for every point
@@ -150,7 +152,7 @@ class Run:
                 yield from self._search()
             except BaseException as error:
                 with contextlib.suppress(OSError, JournalError):
-                    self._end(None, f"ended by {type(error).__name__}")
+                    self._end(None, f"ended by {type(error).__name__}", {})
                 raise
 
     def _confirm(self) -> None:
@@ -231,11 +233,12 @@ class Run:
                 algorithm.next()
                 yield
 
-    def _end(self, converged: bool | None, reason: str) -> None:
+    def _end(self, converged: bool | None, reason: str, answer: dict[str, Any]) -> None:
         model, self._model = self._model, None
         if self.journal is not None and model is not None:
             n_eval = int(self.algorithm.evaluator.n_eval)
-            history.describe(self.journal, Ending(converged, reason, n_eval, model.after_use()))
+            ending = Ending(converged, reason, n_eval, model.after_use(), answer)
+            history.end_run(self.journal, ending)
 
     def origins(self, designs: Sequence[Any]) -> list[Origin]:
         """Where the values of these designs, in the problem's own form, came from."""
@@ -255,10 +258,16 @@ class Run:
         """Its problem is the one that was given, as the workers are gone."""
         if self.algorithm.problem is self._solved:
             self.algorithm.problem = self.journal or self.parcel.problem
-        res = self.algorithm.result()
-        res.algorithm = algorithm = self.algorithm
+        algorithm, answer = self.algorithm, {}
+        if isinstance(algorithm, ConstrainedAlgorithm) and (best := algorithm.best) is not None:
+            designs = algorithm.space.decode(best.X)
+            algorithm.provenance.correct(best.X, self.origins(list(designs)))
+            if self.journal is not None:
+                answer = kept_form(self.journal, algorithm.facts(), designs)
+        res = algorithm.result()
+        res.algorithm = algorithm
         is_spent = algorithm.evaluator.n_eval >= evaluation_budget(algorithm.termination)
-        self._end(getattr(res, "converged", None), "budget" if is_spent else "termination")
+        self._end(getattr(res, "converged", None), "budget" if is_spent else "termination", answer)
         return res
 
 

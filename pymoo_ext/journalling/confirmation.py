@@ -47,13 +47,21 @@ def confirm(journal: "Journal", model: Model, start: Start, arguments: Arguments
     ledger.describe(replace(start, revision=ledger.revision))
 
 
-def confirm_once(journal: "Journal", arguments: Arguments, is_noisy: bool = False) -> None:
-    """For a journal that is used without `drive`, which confirms it for each run."""
+def confirm_once(journal: "Journal", arguments: Arguments, start: Start | None) -> None:
+    """For a journal that is used without `drive`, which confirms it for each run.
+
+    Args:
+        start: The options of the run that is asking, if it has any. A report needs them.
+    """
     with bookkeeping:
-        if not journal._ledger.is_confirmed:
+        ledger = journal._ledger
+        if not ledger.is_confirmed:
             if _is_in_doubt(journal, model := model_of(journal.problem)):
-                confirm(journal, model, Start(noisy=is_noisy, model=model.digests), arguments)
-            journal._ledger.is_confirmed = True
+                confirm(journal, model, replace(start or Start(), model=model.digests), arguments)
+            ledger.is_confirmed = True
+        last = ledger.runs[-1].start if ledger.runs else Start()
+        if start is not None and (start.eq_tol, start.noisy) != (last.eq_tol, last.noisy):
+            ledger.describe(replace(start, revision=ledger.revision))
 
 
 def _revision_of(journal: "Journal", model: Model) -> int | None:

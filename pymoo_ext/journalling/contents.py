@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.terms import Term, pymoo_terms
 from pymoo_ext.core.violation import total_violation
 from pymoo_ext.journalling.file import read_journal
 from pymoo_ext.journalling.lines import Evaluation, JournalError
-from pymoo_ext.journalling.origin import Origin, origins_of
+from pymoo_ext.journalling.origin import origins_of
 from pymoo_ext.journalling.runs import RunRecord
 
 _TYPES: dict[str, type] = {"Integer": int, "Binary": bool}
@@ -24,6 +25,7 @@ class Contents:
         run: The last run, or the defaults if the journal describes none.
         points: The `n_evaluated` evaluations, and then the designs that the last run was given
             with values. Their violations are by that run's tolerance.
+        n_valid: The evaluations without an error.
         outputs: A column for each of `terms`, as the user states it.
         reasons: Why each evaluation failed, or None.
     """
@@ -45,6 +47,7 @@ class Contents:
             for one in self.run.given
             if one.values is not None and one.x.tobytes() not in paid
         ]
+        self.n_valid = sum(one.error is None for one in evaluations)
         self._evaluations, evaluations = evaluations, evaluations + given
         n, n_obj = len(evaluations), self.header["n_obj"]
         X = np.array([one.x for one in evaluations]).reshape(n, self.header["n_var"])

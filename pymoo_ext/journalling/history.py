@@ -10,6 +10,7 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
+from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.evaluation.attempts import kind_of
 from pymoo_ext.journalling.arguments import Arguments
@@ -17,8 +18,8 @@ from pymoo_ext.journalling.confirmation import EARLIER_MODEL, JOURNAL, confirm
 from pymoo_ext.journalling.journal import Journal
 from pymoo_ext.journalling.lines import Evaluation
 from pymoo_ext.journalling.model import Model
-from pymoo_ext.journalling.origin import Origin, origins_of
-from pymoo_ext.journalling.runs import RunLine, RunRecord, Start
+from pymoo_ext.journalling.origin import origins_of
+from pymoo_ext.journalling.runs import Ending, RunLine, RunRecord, Start
 
 
 def through(journal: Journal, stand_in: Problem) -> Journal:
@@ -46,6 +47,12 @@ def start_run(journal: Journal, model: Model, start: Start, algorithm: object) -
     confirm(journal, model, start, Arguments((), {"algorithm": algorithm}))
     ledger = journal._ledger
     ledger.is_confirmed, ledger.n_asked, ledger.arguments = True, None, ""
+    ledger.is_driven, ledger.repeats = True, {}
+
+
+def end_run(journal: Journal, ending: Ending) -> None:
+    journal._ledger.is_driven = False
+    describe(journal, ending)
 
 
 def describe_start(journal: Journal, record: RunRecord) -> None:

@@ -12,6 +12,7 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
+from pymoo_ext.answer.facts import Facts
 from pymoo_ext.core.arrays import Array, Floats
 from pymoo_ext.core.options import check_choice, check_integer
 from pymoo_ext.core.outputs import outputs_of
@@ -20,6 +21,7 @@ from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import EQ_TOL, total_violation
 from pymoo_ext.core.wrapper import ProblemWrapper
 from pymoo_ext.evaluation.attempts import EARLY_FAILURES, is_attempted_directly
+from pymoo_ext.journalling.answers import leave_answer
 from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.calls import Caller, slots_of
 from pymoo_ext.journalling.confirmation import confirm_once
@@ -27,6 +29,7 @@ from pymoo_ext.journalling.file import JournalFile
 from pymoo_ext.journalling.ledger import Ledger, bookkeeping
 from pymoo_ext.journalling.lines import Evaluation, JournalError, header_of, names_of
 from pymoo_ext.journalling.model import model_of
+from pymoo_ext.journalling.runs import Start
 
 log = logging.getLogger("pymoo_ext")
 
@@ -172,19 +175,28 @@ class Journal(ProblemWrapper):
             return np.array(X, float)
         return self._space.encode(X)
 
-    def begin_run(self, is_noisy: bool, given: Array | None = None) -> None:
-        """EDGE and MOEDGE say here whether asking for a point again means a further sample.
+    def begin_run(self, is_noisy: bool, given: Array | None = None, eq_tol: float = EQ_TOL) -> None:
+        """Our algorithms say here whether asking for a point again means a further sample.
 
         Args:
             given: The points that the run starts from. It has their stored samples already.
+            eq_tol: The run's tolerance, which a report needs.
         """
         self._open().check_open()
-        confirm_once(self, Arguments((), {}), is_noisy)
+        confirm_once(self, Arguments((), {}), Start(eq_tol, is_noisy))
         ledger = self._ledger
         held = set() if given is None else {row.tobytes() for row in self._rows(given)}
         # A killed run can leave a gap among a point's samples, so the last one counts.
         used = Counter({key[:2]: key[2] + 1 for key in sorted(ledger.known) if key[1] in held})
         ledger.n_asked = used if is_noisy else None
+
+    def expect_repeat(self, design: Array, sample: int) -> None:
+        """The next request for this design, a batch of one, means that further sample of it."""
+        self._ledger.repeats[self._rows(design)[0].tobytes()] = sample
+
+    def end_run(self, facts: Facts, designs: Array) -> None:
+        """Our algorithms leave their answer here: its facts, and its points as designs."""
+        leave_answer(self, facts, designs)
 
     def _caller(self, arguments: Arguments) -> Caller:
         return Caller(self.problem, self.path, self._header, self.on_error != "raise", arguments)
@@ -196,7 +208,7 @@ class Journal(ProblemWrapper):
             out.update(outputs_of(self.problem, X, *args, **kwargs))
             return
         self._open().check_open()
-        confirm_once(self, arguments)
+        confirm_once(self, arguments, None)
         ledger.arguments = arguments.digest
         rows = self._rows(X)
         keys = ledger.next_keys(rows, arguments.digest)

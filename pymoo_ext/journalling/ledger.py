@@ -23,6 +23,8 @@ class Ledger:
     Attributes:
         known: The evaluations, by their keys, of the present revision of the model.
         is_confirmed: Whether the model has been compared with the one that gave them.
+        is_driven: Whether `drive` is writing the lines about the present run.
+        repeats: The sample that is meant when one of these rows is next asked for.
         arguments: The digest that was last used.
         set_aside: The stored failures that are not served.
         unvisited: During a replay, the keys that it has still to ask for.
@@ -38,6 +40,8 @@ class Ledger:
     n_asked: Counter[tuple[str, bytes]] | None = None
     has_succeeded: bool = False
     is_confirmed: bool = False
+    is_driven: bool = False
+    repeats: dict[bytes, int] = field(default_factory=dict)
     logged: set[str] = field(default_factory=set)
     n_evaluated: int = 0
     n_served: int = 0
@@ -57,7 +61,7 @@ class Ledger:
     def next_keys(self, rows: Floats, digest: str) -> list[tuple[str, bytes, int]]:
         places = [(digest, row.tobytes()) for row in rows]
         if self.n_asked is None:
-            return [(*place, 0) for place in places]
+            return [(*place, self.repeats.pop(place[1], 0)) for place in places]
         keys = []
         with bookkeeping:
             for place in places:

@@ -1,29 +1,11 @@
 """Where the values of a design came from."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Literal
 
+from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.journalling.lines import Evaluation
 from pymoo_ext.journalling.runs import RunRecord
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Who evaluated a design, as the last run sees it.
-
-    Attributes:
-        kind: "given" if it was a starting design, with or without values.
-        source: That of a given design: "guess", "sampling", "an earlier model" or a file's name.
-        confirmed: Whether its values come from the present model: it was evaluated in this run,
-            or in the journal by a model that is unchanged or has passed a check. False for
-            values that were only given.
-    """
-
-    kind: Literal["this run", "earlier run", "given"]
-    source: str | None = None
-    confirmed: bool = True
 
 
 def origins_of(

@@ -65,12 +65,14 @@ class Ending:
         reason: Why it stopped, in words.
         n_eval: The evaluations that it had counted, those of earlier runs too.
         model: As in `Start`. It differs from that if the model counts or logs its calls.
+        answer: What only the run knew of its answer: see `kept_form`.
     """
 
     converged: bool | None = None
     reason: str = ""
     n_eval: int = 0
     model: dict[str, str] = field(default_factory=dict)
+    answer: dict[str, Any] = field(default_factory=dict)
 
 
 RunLine: TypeAlias = Start | Given | Check | Ending

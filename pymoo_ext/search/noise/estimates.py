@@ -5,27 +5,32 @@ from dataclasses import replace
 import numpy as np
 
 from pymoo_ext.answer.estimates import Estimates, sure_errors
+from pymoo_ext.core.points import Points
+from pymoo_ext.search.domain import Domain
 from pymoo_ext.search.noise.pool import Pool
-from pymoo_ext.search.surrogate.descents import Descents
+from pymoo_ext.search.surrogate.coordinates import Coordinates
+from pymoo_ext.search.surrogate.modeller import Modeller
+from pymoo_ext.search.surrogate.sites import Sites
 
 _MOST_FITS = 8
-_UPDATES = 2
+_UPDATES, _FIRST_FITS = 2, 8
 _NEAR_SHARE = 0.7  # of a fit's sites: it is trusted for these
 
 
-def estimated(search: Descents, pool: Pool) -> Estimates:
-    """From models around the search's focus and, for a front, its other parts.
+def estimated(pool: Pool, modeller: Modeller, centre: Points) -> Estimates:
+    """From models around the centre and, for a front, its other parts.
 
     It changes nothing, so reading a result cannot alter a run.
     """
-    sites, (modeller, centre) = search.sites(), search.focus()
+    coordinates = modeller.coordinates
+    sites = Sites.of(pool.points, coordinates, pool.counts, pool.scatter)
     points, n_obj = sites.points, sites.points.F.shape[1]
     values = np.hstack([points.F, points.G, points.H])
     errors = np.where(pool.scatters | (not pool.has_repeats), np.inf, np.zeros(values.shape))
     # The noise is itself estimated, from the repeats and from the sites beyond the models' needs.
-    spare = int(np.count_nonzero(pool.counts)) - search.domain.scaled(2, 2)
+    spare = int(np.count_nonzero(pool.counts)) - coordinates.domain.scaled(2, 2)
     freedom = pool.freedom + max(spare, 0)
-    margin = sure_errors(len(search.domain.low), max(freedom, 1))
+    margin = sure_errors(len(coordinates.domain.low), max(freedom, 1))
 
     def judged() -> Estimates:
         named = replace(points, members=pool.members)
@@ -33,7 +38,7 @@ def estimated(search: Descents, pool: Pool) -> Estimates:
 
     is_open, modeller = ~points.failed & pool.scatters.any(), modeller.copy()
     u, ranks = (
-        search.coordinates.of(centre.X)[0],
+        coordinates.of(centre.X)[0],
         points.fronts() if n_obj > 1 else points.order().argsort(),
     )
     for _ in range(_MOST_FITS if np.count_nonzero(is_open) > 1 else 0):
@@ -52,16 +57,19 @@ def estimated(search: Descents, pool: Pool) -> Estimates:
         if not is_open.any() or (n_obj == 1 and judged().points.feasible[~is_open].any()):
             break
         u = sites.U[np.where(is_open, ranks, len(ranks)).argmin()]
-    # An output that a fit has left out rests on the point's own evaluations.
+    # An output that a fit has left out, or a lone point, rests on the point's own evaluations.
+    is_open &= np.count_nonzero(pool.counts) > 1
     errors = np.where(np.isinf(errors) & ~is_open[:, None], pool.errors(), errors)
     return judged()
 
 
-def best_by_means(pool: Pool) -> Estimates:
-    """The best of a pool without any model: each point rests on its own evaluations alone."""
-    points = pool.points
-    values = np.hstack([points.F, points.G, points.H])
-    margin = sure_errors(points.G.shape[1] + points.H.shape[1], max(pool.freedom, 1))
-    estimates = Estimates.of(points, values, pool.errors(), margin, pool.eq_tol)
-    # The luckiest of n independent means is about this many standard errors too good.
-    return estimates.best(doubt=np.sqrt(2 * np.log(len(points) + 1)))
+def estimated_afresh(pool: Pool, domain: Domain) -> Estimates:
+    """For when the search and what its models had learnt are gone."""
+    coordinates, points = Coordinates(domain), pool.points
+    modeller = Modeller(coordinates, points.F.shape[1])
+    sites = Sites.of(points, coordinates, pool.counts, pool.scatter)
+    # A search repeats points ever more, and most where it expects the answer.
+    centre = points.take(pool.counts >= pool.counts.max() / 2).best()
+    for _ in range(_FIRST_FITS if pool.scatters.any() and np.count_nonzero(pool.counts) > 1 else 0):
+        modeller.fit(sites, coordinates.of(centre.X)[0])
+    return estimated(pool, modeller, centre)

@@ -1,0 +1,88 @@
+"""The facts that only a run knows of its answer, as its journal keeps them."""
+
+import copy
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pymoo_ext.answer.estimates import Estimates
+from pymoo_ext.answer.facts import Facts
+from pymoo_ext.core.arrays import Array
+from pymoo_ext.core.duplicates import row_keys
+from pymoo_ext.core.points import Points
+from pymoo_ext.core.violation import total_violation
+from pymoo_ext.journalling.lines import spelt
+from pymoo_ext.journalling.runs import Ending
+
+if TYPE_CHECKING:
+    from pymoo_ext.journalling.journal import Journal
+
+_PLAIN = (
+    "n_spent",
+    "converged",
+    "runaways",
+    "is_unbounded",
+    "n_exhausted",
+    "is_constant",
+    "remedies",
+)
+
+
+def leave_answer(journal: "Journal", facts: Facts, designs: Array) -> None:
+    """For a run under `minimize`, if the journal has needed any line about a run."""
+    ledger = journal._ledger
+    if ledger.is_driven or not ledger.runs or ledger.file is None or ledger.file.is_closed:
+        return
+    last = ledger.runs[-1].ending or Ending(reason="termination")
+    if (answer := kept_form(journal, facts, designs)) != last.answer:
+        ledger.describe(
+            replace(last, converged=facts.converged, n_eval=facts.n_spent, answer=answer)
+        )
+
+
+def kept_form(journal: "Journal", facts: Facts, designs: Array) -> dict[str, Any]:
+    """For an `Ending`. It holds the count of valid evaluations: one more, and it is out of date."""
+    if (len(facts.terms), len(facts.constraints)) != (
+        journal.n_obj + journal.n_constr,
+        journal.n_constr,
+    ):
+        return {}  # the run saw the problem through a wrapper
+    X, n_valid = journal._rows(designs), sum(one.error is None for one in journal._evaluations())
+    points, estimates = facts.candidates, facts.estimates
+    assert points is not None
+    kept = {name: getattr(facts, name) for name in _PLAIN}
+    kept |= {"n_points": facts.tally.n_points, "n_failed": facts.tally.n_failed}
+    kept |= {"n_valid": n_valid, "x": spelt(X)}
+    kept["values"] = spelt(np.hstack([points.F, points.G, points.H]))
+    if estimates is not None:
+        kept |= {"errors": spelt(estimates.errors), "margin": estimates.margin}
+    kept["scatter"] = None if facts.scatter is None else spelt(facts.scatter)
+    return kept
+
+
+def with_kept(facts: Facts, kept: dict[str, Any], points: Points, n_valid: int) -> Facts | None:
+    """None if the journal has changed since. `points` are all that it holds."""
+    if not kept or kept["n_valid"] != n_valid:
+        return None
+    X, values, eq_tol = (
+        np.array(kept["x"], float),
+        np.array(kept["values"], float),
+        facts.tally.eq_tol,
+    )
+    if not set(row_keys(X)) <= set(row_keys(points.X)):
+        return None
+    F, G, H = np.hsplit(values, np.cumsum([points.F.shape[1], points.G.shape[1]]))
+    best, estimates = Points(X, F, G, H, total_violation(F, G, H, eq_tol)), None
+    if "errors" in kept:
+        estimates = Estimates.of(
+            best, values, np.array(kept["errors"], float), kept["margin"], eq_tol
+        )
+        best = estimates.points
+    scatter = None if kept["scatter"] is None else np.array(kept["scatter"], float)
+    tally = copy.copy(facts.tally)  # a run also counts the points that it asked for twice
+    tally.n_points, tally.n_failed = kept["n_points"], kept["n_failed"]
+    plain = {name: kept[name] for name in _PLAIN}
+    return replace(
+        facts, candidates=best, estimates=estimates, scatter=scatter, tally=tally, **plain
+    )
