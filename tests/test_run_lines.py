@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from helpers import Formula
@@ -36,9 +38,15 @@ def test_they_survive_being_saved_on_windows(path):
     assert read_journal(path).runs[-1].ending.n_eval == 2
 
 
+def test_the_order_of_their_keys_does_not_matter(path):
+    entries = map(json.loads, path.read_text().splitlines())
+    path.write_text("".join(json.dumps(entry, sort_keys=True) + "\n" for entry in entries))
+    assert read_journal(path).runs[-1].start.noisy
+
+
 def test_a_torn_line_about_a_run_is_dropped_and_a_changed_one_refused(path):
     path.write_bytes(path.read_bytes()[:-9])
     assert read_journal(path).runs[-1].ending is None
     path.write_bytes(path.read_bytes().replace(b"1e-07", b"1e-03"))
-    with pytest.raises(JournalError, match=r"Line 3 .* checksum"):
+    with pytest.raises(JournalError, match=r"Line 3 .* checksum.* all that follow"):
         read_journal(path)

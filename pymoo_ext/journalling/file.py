@@ -126,8 +126,11 @@ def _stored_in(lines: list[str], header: dict[str, Any], path: Path) -> Stored:
             if line.strip():
                 stored.add(line)
         except ValueError as error:
+            # Without the start of a run, its values would pass for those of the model before.
+            is_start = '"revision"' in line or '"run"' in line
+            advice = "and all that follow it" if is_start else "to keep the rest"
             raise JournalError(
-                f"Line {number} of {path} is damaged: {error}. Delete that line to keep the rest."
+                f"Line {number} of {path} is damaged: {error}. Delete that line {advice}."
             ) from None
     return stored
 

@@ -112,7 +112,7 @@ def text_of(line: RunLine) -> bytes:
         for name, value in vars(line).items()
     }
     entry = {"kind": _NAMES[type(line)], **content}
-    return _compact(entry | {"crc32": zlib.crc32(_compact(entry))}) + b"\n"
+    return _compact(entry | {"crc32": _checksum(entry)}) + b"\n"
 
 
 def run_line_of(entry: dict[str, Any]) -> RunLine | None:
@@ -120,7 +120,7 @@ def run_line_of(entry: dict[str, Any]) -> RunLine | None:
 
     Raises ValueError if the line is not as it was written.
     """
-    if entry.pop("crc32", None) != zlib.crc32(_compact(entry)):
+    if entry.pop("crc32", None) != _checksum(entry):
         raise ValueError("its content does not match its checksum")
     if (kind := _KINDS.get(entry["kind"])) is None:
         return None
@@ -129,5 +129,9 @@ def run_line_of(entry: dict[str, Any]) -> RunLine | None:
     return kind(**content)
 
 
-def _compact(entry: dict[str, Any]) -> bytes:
-    return json.dumps(entry, allow_nan=False, separators=(",", ":")).encode()
+def _checksum(entry: dict[str, Any]) -> int:
+    return zlib.crc32(_compact(entry, sort_keys=True))
+
+
+def _compact(entry: dict[str, Any], sort_keys: bool = False) -> bytes:
+    return json.dumps(entry, allow_nan=False, separators=(",", ":"), sort_keys=sort_keys).encode()
