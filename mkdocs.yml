@@ -51,6 +51,7 @@ nav:
   - Guides:
       - Plain functions: functions.md
       - From problem to answer: guide.md
+      - How far to trust an answer: answer.md
       - Coming from pymoo: from-pymoo.md
       - Bounds, guesses and scales: bounds.md
       - Discrete problems: discrete.md

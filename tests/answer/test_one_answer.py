@@ -60,6 +60,17 @@ def test_a_journal_gives_the_answer_of_its_run(path, name):
     assert ("shows noise" in res.message) == (name == "undeclared noise")
 
 
+@pytest.mark.parametrize(
+    ("verdict", "words"), [(True, "had converged"), (False, "had not converged"), (None, "")]
+)
+def test_every_output_says_whether_the_search_had_converged(path, monkeypatch, verdict, words):
+    monkeypatch.setattr(EDGE, "converged", verdict, raising=False)
+    res = solve(lambda x: x @ x, bounds=BOX, evals=9, seed=1, journal=path)
+    assert res.success and res.converged is explain(res).to_dict()["converged"] is verdict
+    for text in (res.message, str(explain(res)), journal_report(Contents(path)).remarks[0]):
+        assert words in text and ("converged" in text) == bool(words)
+
+
 def test_the_repeats_that_showed_noise_are_not_paid_again(path):
     noise = rng(1)
     problem = Formula(lambda x, y: ([noise.normal(x * x + y * y, 0.1)], [], []), [-2, -2], [2, 2])
