@@ -18,9 +18,10 @@ from pymoo.core.result import Result
 
 from pymoo_ext import CommandProblem, Journal, Recorder, explain, read_designs
 from pymoo_ext.core.budget import evaluation_budget, limited
+from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.options import keywords_of
 from pymoo_ext.core.populations import points_of
-from pymoo_ext.core.terms import Term, own_terms, user_values
+from pymoo_ext.core.terms import Term, user_values
 from pymoo_ext.diagnosis.explain import bare_explanation
 from pymoo_ext.diagnosis.explanation import Explanation
 from pymoo_ext.driving.asynchronous import can_run_asynchronously
@@ -73,7 +74,7 @@ def solve(request: Request, progress: Progress) -> Solution:
     with keeping_folder(), contextlib.ExitStack() as stack:
         subject = Subject.of(request)
         problem, recorder, ended_by = subject.problem, Recorder(), None
-        known, terms = facts(problem), own_terms(problem) or []
+        known, terms = facts(problem), knowledge_of(problem).terms or []
         chosen = named or only(AlgorithmEntry.listed("edge" if problem.n_obj == 1 else "moedge"))
         run = _prepared(request, subject, chosen, stack)
         try:

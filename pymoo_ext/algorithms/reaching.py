@@ -10,7 +10,7 @@ from pymoo.core.sampling import Sampling
 from pymoo_ext.algorithms.parallel import ParallelAlgorithm
 from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.duplicates import row_keys
-from pymoo_ext.core.linear import linear_rows_of
+from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.start import starting_points
@@ -46,7 +46,7 @@ class ReachingAlgorithm(ParallelAlgorithm):
         check_size(problem, self.space)
 
     def _domain(self, view: SearchSpace) -> Domain:
-        return Domain(self.problem, view, self.eq_tol, linear_rows_of(self.problem))
+        return Domain(self.problem, view, self.eq_tol, knowledge_of(self.problem).linear_rows)
 
     def _first_rows(self) -> Floats:
         self.reach = Reach(self.translator.space, self._guesses(), self.problem.n_eq_constr > 0)
@@ -67,7 +67,7 @@ class ReachingAlgorithm(ParallelAlgorithm):
             sampling = None
         nothing = np.empty((0, space.n_var))
         known, X = starting_points(sampling, 0, self, self.translator, lambda n: nothing)
-        if (drawn := getattr(self.problem, "drawn_start", None)) is not None:
+        if (drawn := knowledge_of(self.problem).drawn_start) is not None:
             X = X[(drawn != X).any(axis=1)]  # `solve` drew it at random, so it is no guess
         if known is None:
             return X

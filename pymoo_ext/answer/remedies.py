@@ -4,7 +4,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, IntegerRandomSampling
 
-from pymoo_ext.core.linear import linear_rows_of
+from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.names import constraint_names
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.space import SearchSpace
@@ -44,7 +44,8 @@ def _for_loose_equalities(
         return []
     scales = np.abs(np.where(np.isfinite(H), H, 0)).max(axis=0)
     is_loose = np.abs(best.H).max(axis=0) > np.maximum(_LOOSE * scales, _ROUNDING * tally.eq_tol)
-    if (rows := linear_rows_of(problem)) is not None:  # the first points were moved onto these
+    # The first points were moved onto the known rows.
+    if (rows := knowledge_of(problem).linear_rows) is not None:
         is_loose[rows.places[rows.is_equality] - problem.n_ieq_constr] = False
     if not is_loose.any():
         return []

@@ -26,6 +26,7 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.budget import evaluation_budget
 from pymoo_ext.core.designs.table import is_frame
 from pymoo_ext.core.display import PicklableDisplay, StatusOutput
+from pymoo_ext.core.knowledge import knowledge_of, terms_of
 from pymoo_ext.core.names import constraint_names
 from pymoo_ext.core.options import check_instance, check_number, keywords_of, refuse_unknown
 from pymoo_ext.core.outputs import VALUES, outputs_of
@@ -36,7 +37,7 @@ from pymoo_ext.core.shapes import ShapeWatch
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.start import guessed_rows, starting_points
 from pymoo_ext.core.tally import Tally
-from pymoo_ext.core.terms import terms_of
+from pymoo_ext.core.variables import restoring
 from pymoo_ext.core.violation import EQ_TOL, total_violation
 
 _POPULATION_HOOKS = ("ask", "tell", "infill", "advance", "_infill", "_advance")
@@ -274,7 +275,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         )
         if not (is_stock and self.is_initialized and self.archive is None) or self._is_customised:
             if (infills := self.infill()) is not None:
-                with self._shapes.watching():
+                with self._shapes.watching(), restoring(infills.get("X"), self.space.variables):
                     self.evaluator.eval(self.problem, infills, algorithm=self)
             self.advance(infills=infills)
             return
@@ -415,7 +416,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         space, add = self.translator.space, self.provenance.add
         if known is not None:
             add(Origin("given", "sampling", confirmed=False), known.X)
-        if (drawn := getattr(self.problem, "drawn_start", None)) is not None:
+        if (drawn := knowledge_of(self.problem).drawn_start) is not None:
             add(Origin("this run"), np.atleast_2d(drawn))
         add(Origin("given", "guess"), guessed_rows(self.x0, space))
         if not isinstance(self.sampling, Sampling):

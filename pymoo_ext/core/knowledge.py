@@ -1,19 +1,15 @@
 """What is known about a problem beyond pymoo's F, G and H, in one place."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.linear import LinearRows
+from pymoo_ext.core.names import constraint_names, objective_names
+from pymoo_ext.core.terms import Term, pymoo_terms
 from pymoo_ext.core.variables import Permutation
 from pymoo_ext.core.wrapper import wrapped_by
-
-if TYPE_CHECKING:
-    from pymoo_ext.core.linear import LinearRows
-    from pymoo_ext.core.terms import Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +44,12 @@ def knowledge_of(problem: Problem) -> Knowledge:
         if (n_obj, len(known.terms) - n_obj) != (problem.n_obj, problem.n_constr):
             return replace(known, terms=None)
     return known
+
+
+def terms_of(problem: Problem) -> list[Term]:
+    """The problem's own terms, or else pymoo's."""
+    names = objective_names(problem) + constraint_names(problem)
+    return knowledge_of(problem).terms or pymoo_terms(names, problem.n_obj, problem.n_ieq_constr)
 
 
 def _counts(problem: Problem) -> tuple[int, int, int]:

@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats, Indices, Mask
-from pymoo_ext.core.knowledge import knowledge_of
 
 ROUNDING = 1e-13
 """Of the size of a row's terms: an equality that is missed by less is met."""
@@ -36,7 +34,3 @@ class LinearRows:
 
     def take(self, rows: Mask) -> "LinearRows":
         return LinearRows(*(field[rows] for field in vars(self).values()))
-
-
-def linear_rows_of(problem: Problem) -> LinearRows | None:
-    return knowledge_of(problem).linear_rows

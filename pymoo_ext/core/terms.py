@@ -4,11 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pymoo.core.problem import Problem
-
-from pymoo_ext.core.knowledge import knowledge_of
-from pymoo_ext.core.names import constraint_names, objective_names
-
 _SIGNS = {"minimize": 1, "maximize": -1, "max": 1, "min": -1, "equals": 1}
 _RELATIONS = {"max": "<=", "min": ">=", "equals": "="}
 _LIKELY_DIGITS = (6, 9, 12, 15)
@@ -68,15 +63,6 @@ class Term:
             if self.to_solver(short := float(f"{rough:.{digits}g}")) == value:
                 return short
         return rough
-
-
-def own_terms(problem: Problem) -> list[Term] | None:
-    return knowledge_of(problem).terms
-
-
-def terms_of(problem: Problem) -> list[Term]:
-    names = objective_names(problem) + constraint_names(problem)
-    return own_terms(problem) or pymoo_terms(names, problem.n_obj, problem.n_ieq_constr)
 
 
 def pymoo_terms(names: Sequence[str], n_obj: int, n_ieq_constr: int) -> list[Term]:

@@ -1,6 +1,8 @@
 """Kinds of variable for `problem.vars`, beside pymoo's Real, Integer, Binary and Choice."""
 
-from collections.abc import Iterable, Mapping, Set
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
 
@@ -78,6 +80,20 @@ class Permutation(Variable):
         for row in range(n):
             values[row] = self.arranged(random_state.permutation(len(self.items)))
         return values
+
+
+@contextmanager
+def restoring(points: Iterable[Any], variables: Mapping[str, Any] | None) -> Iterator[None]:
+    """Undo what a problem writes to its points: pymoo hands it each individual's own dict."""
+    orders = [name for name, kind in (variables or {}).items() if isinstance(kind, Permutation)]
+    originals = [
+        (point, point | {name: copy.copy(point[name]) for name in orders})
+        for point in points
+        if isinstance(point, dict)
+    ]
+    yield
+    for point, original in originals:
+        point.update(original)
 
 
 def is_same(one: object, other: object) -> bool:

@@ -7,7 +7,7 @@ from pymoo.core.result import Result
 from scipy.optimize import nnls
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.core.linear import linear_rows_of
+from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.outputs import outputs_of
 from pymoo_ext.core.points import Points
 from pymoo_ext.diagnosis.evidence import Evidence
@@ -68,7 +68,7 @@ def _measured(evidence: Evidence, point: Points) -> Slopes | None:
     space, x = evidence.space, point.X[0]
     assert space is not None
     columns = np.flatnonzero(~space.discrete & (space.upper > space.lower))
-    linear = linear_rows_of(evidence.problem)
+    linear = knowledge_of(evidence.problem).linear_rows
     if len(columns) == 0 or (linear is not None and linear.is_kept.any()):
         return None
     widths = evidence.ranges(x)[columns]
@@ -89,7 +89,7 @@ def _measured(evidence: Evidence, point: Points) -> Slopes | None:
 
 def _unprobed(evidence: Evidence, jacobian: Floats) -> list[int]:
     """The known equalities across which no slope was measured."""
-    if (linear := linear_rows_of(evidence.problem)) is None:
+    if (linear := knowledge_of(evidence.problem).linear_rows) is None:
         return []
     places = linear.places[linear.is_equality]
     normals = jacobian[1 + places]

@@ -12,12 +12,12 @@ from pymoo.operators.sampling.rnd import PermutationRandomSampling
 from pymoo_ext.answer.facts import Facts
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.knowledge import terms_of
 from pymoo_ext.core.names import constraint_names, variable_names
 from pymoo_ext.core.points import Points, stacked
 from pymoo_ext.core.populations import eq_tol_of, values_of
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.tally import Tally
-from pymoo_ext.core.terms import terms_of
 from pymoo_ext.core.violation import EQ_TOL, total_violation
 from pymoo_ext.journalling.journal import Journal
 

@@ -9,11 +9,11 @@ from pymoo.core.result import Result
 from pymoo_ext.answer.answer import Answer, answer_of
 from pymoo_ext.answer.estimates import CONFIDENCE
 from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.names import listed, objective_names, variable_names
 from pymoo_ext.core.options import check_flag, check_integer
 from pymoo_ext.core.plain import plain
 from pymoo_ext.core.points import Points
-from pymoo_ext.core.terms import own_terms
 from pymoo_ext.diagnosis.costs import with_costs
 from pymoo_ext.diagnosis.ending import why_stopped, with_descents
 from pymoo_ext.diagnosis.evidence import Evidence, gather
@@ -78,7 +78,7 @@ def explain(
     is_edge = type(res.algorithm).__name__.endswith("EDGE")
     advice = [*_advice(explanation, evidence, is_edge), *answer.remedies]
     explanation = with_descents(replace(explanation, advice=advice), res)
-    return restated(explanation, own_terms(evidence.problem))
+    return restated(explanation, knowledge_of(evidence.problem).terms)
 
 
 def _with_point(
@@ -140,7 +140,7 @@ def _is_order(value: object) -> bool:
 def _advice(facts: Explanation, evidence: Evidence, is_edge: bool) -> list[str]:
     if not facts.x and np.isposinf(evidence.others.H).all(axis=0).any():
         return ['check that out["H"] is set: pymoo fills an unset one with inf.']
-    if not facts.x and own_terms(evidence.problem):
+    if not facts.x and knowledge_of(evidence.problem).terms:
         return ["look at why the evaluations failed, which is logged and journalled."]
     if not facts.x:
         return ["evaluate one point yourself with problem.evaluate(x), and repair what gives NaN."]
@@ -156,7 +156,7 @@ def _advice(facts: Explanation, evidence: Evidence, is_edge: bool) -> list[str]:
         )
     never_met = set(facts.never_met)
     if never := [c.name for c in violated if c.kind == "inequality" and c.name in never_met]:
-        sign = "" if own_terms(evidence.problem) else ": pymoo wants g <= 0"
+        sign = "" if knowledge_of(evidence.problem).terms else ": pymoo wants g <= 0"
         advice.append(f"check the sign and the limit of {listed(never)}{sign}.")
     if facts.never_together:
         advice.append("relax one constraint of each such pair, to see whether they conflict.")

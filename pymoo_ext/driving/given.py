@@ -11,10 +11,10 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.knowledge import knowledge_of, terms_of
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.populations import values_of
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.terms import terms_of
 from pymoo_ext.core.violation import total_violation
 from pymoo_ext.journalling.comparison import Expectation, in_words, leaders
 from pymoo_ext.journalling.runs import Check, Given, Start
@@ -48,7 +48,7 @@ class GivenDesigns:
         if not self.designs:
             return []
         rows = self.rows([member.X for _, member in self.designs])
-        drawn = getattr(self.problem, "drawn_start", None)  # `solve` chose it, so it is no guess
+        drawn = knowledge_of(self.problem).drawn_start  # `solve` chose it, so it is no guess
         if drawn is not None:
             drawn = self.rows(SearchSpace(self.problem, is_open=True).decode(drawn[None]))[0]
         return [

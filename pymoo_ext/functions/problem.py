@@ -111,13 +111,11 @@ class FunctionProblem(ElementwiseProblem):
     Args:
         start: The row to begin from.
         first: The functions' values there, which stand in for its first evaluation.
+        is_drawn: Whether the start is random, and so says nothing of the scale.
 
     Attributes:
         projection: Onto the linear constraints that are kept.
-        drawn_start: The row of `start`, if that is random and so says nothing of the scale.
     """
-
-    drawn_start: Floats | None = None
 
     def __init__(
         self,
@@ -125,6 +123,7 @@ class FunctionProblem(ElementwiseProblem):
         layout: Layout,
         start: Floats,
         first: list[Floats] | None,
+        is_drawn: bool,
         **variables: Any,
     ) -> None:
         n_constr = len(layout.terms) - layout.n_obj
@@ -143,7 +142,7 @@ class FunctionProblem(ElementwiseProblem):
         space = functions.space
         self._start, self.start = start, space.decode(start[None])[0]
         rows = layout.linear_rows(space)
-        self.knowledge = Knowledge(layout.terms, rows)
+        self.knowledge = Knowledge(layout.terms, rows, start if is_drawn else None)
         self.projection = self._real_equalities = None
         if rows is not None:
             self._real_equalities = rows.take(

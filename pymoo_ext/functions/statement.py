@@ -70,9 +70,8 @@ def stated(
             _question_objectives(name, size, is_resumed=first is None)
     scale = max((eq_tol or 0) / _LINEAR_TOLERANCE, 1.0)
     layout = Layout(list(objectives), maximize, limits, sizes, scale)
-    problem = FunctionProblem(functions, layout, start, first, **variables)
+    problem = FunctionProblem(functions, layout, start, first, x0 is None, **variables)
     problem.model_before_use = model
-    problem.drawn_start = start if x0 is None else None
     return problem
 
 

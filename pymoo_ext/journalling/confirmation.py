@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pymoo_ext.core.terms import terms_of
+from pymoo_ext.core.knowledge import terms_of
 from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.calls import evaluated_aside, slots_of
 from pymoo_ext.journalling.comparison import Expectation, in_words, leaders

@@ -8,7 +8,7 @@ import numpy as np
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
-from pymoo_ext.core.terms import Term, pymoo_terms
+from pymoo_ext.core.terms import Term, pymoo_terms, user_values
 from pymoo_ext.core.violation import total_violation
 from pymoo_ext.journalling.file import read_journal
 from pymoo_ext.journalling.lines import Evaluation, JournalError
@@ -55,8 +55,9 @@ class Contents:
         F, G, H = np.hsplit(values, [n_obj, n_obj + self.header["n_ieq_constr"]])
         self.points = Points(X, F, G, H, total_violation(F, G, H, self.run.start.eq_tol))
         self.outputs = values.copy()
-        for column, term in enumerate(self.terms if "terms" in self.header else []):
-            self.outputs[:, column] = list(map(term.to_user, values[:, column].tolist()))
+        for row in range(n if "terms" in self.header else 0):
+            outputs = user_values(self.terms, values[row].tolist())
+            self.outputs[row] = [outputs[term.name] for term in self.terms]
         self.reasons = [
             one.error or ("NaN or infinite values" if has_failed else None)
             for one, has_failed in zip(evaluations, self.points.failed, strict=True)

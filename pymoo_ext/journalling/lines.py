@@ -14,10 +14,10 @@ from pymoo.core.problem import Problem
 from pymoo.core.variable import Choice
 
 from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.names import constraint_names, objective_names, variable_names
 from pymoo_ext.core.plain import plain
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.terms import own_terms
 from pymoo_ext.core.variables import Permutation
 
 FORMAT = "pymoo-ext journal"
@@ -66,7 +66,7 @@ def header_of(problem: Problem, tag: str | None) -> dict[str, Any]:
     header |= {
         k: int(getattr(problem, k)) for k in ("n_var", "n_obj", "n_ieq_constr", "n_eq_constr")
     }
-    if terms := own_terms(problem):
+    if terms := knowledge_of(problem).terms:
         header["terms"] = list(map(asdict, terms))
     if getattr(problem, "vars", None) is None:
         bounds = (problem.xl, problem.xu)

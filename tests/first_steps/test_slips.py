@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 from pymoo.constraints.as_penalty import ConstraintsAsPenalty
-from pymoo.core.problem import Problem
+from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.core.variable import Choice, Integer
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, IntegerRandomSampling
 from pymoo.optimize import minimize
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from pymoo_ext import EDGE, MOEDGE, Journal, Permutation, RayGA, explain, solve
+from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.problems import G11
 
 
@@ -165,6 +166,24 @@ def test_a_function_may_write_to_its_permutation(items):
     same = NonlinearConstraint(misplaced, 0, 0)
     res = solve(misplaced, bounds={"route": Permutation(items)}, constraints=same, evals=24, seed=1)
     assert list(res.X["route"]) == list(target)
+
+
+def test_a_problem_may_write_to_its_design():
+    class Route(ElementwiseProblem):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out["F"] = x["route"].index("a") + x["load"]
+            x["route"].reverse()
+            x["load"] = 0
+
+    problem = Route(vars={"route": Permutation(list("abcd")), "load": Integer(bounds=(1, 9))})
+    res = minimize(problem, EDGE(), ("n_eval", 1), seed=1)
+    assert res.F[0] == res.X["route"].index("a") + res.X["load"]
+
+
+def test_a_report_reads_an_output_from_its_nearest_limit(tmp_path):
+    limit = NonlinearConstraint(lambda x: x[0] / 3, -1e20, 5)
+    solve(sum, [2.0], constraints=limit, evals=1, journal=tmp_path / "run.jsonl")
+    assert Contents(tmp_path / "run.jsonl").outputs[0].tolist() == pytest.approx([2, 2 / 3, 2 / 3])
 
 
 def test_a_function_may_write_to_an_option():

@@ -21,10 +21,11 @@ from pymoo_ext.core.designs.cells import (
     text_of,
 )
 from pymoo_ext.core.designs.header import NameIndex
+from pymoo_ext.core.knowledge import terms_of
 from pymoo_ext.core.names import variable_names
 from pymoo_ext.core.options import suggestion
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.terms import solver_values, terms_of
+from pymoo_ext.core.terms import solver_values
 from pymoo_ext.core.variables import Permutation
 
 FAILURE = "failure"
