@@ -25,7 +25,7 @@ from pymoo_ext.problems import get_problem
 
 _SEEDS = range(1, 12)
 _WORKERS = 1, 8, 32
-_BUDGET = 50_000
+BUDGET = 50_000
 _BOWL_WORKERS, _BOWL_ROUNDS = 64, 30
 _RIPPLE_HEIGHTS = 2, 10
 
@@ -45,7 +45,7 @@ class RippledBowl(Problem):
 def rounds_to_success(name: str, workers: int, seed: int) -> float:
     """Infinite if the budget runs out first."""
     problem = Disguised(get_problem(name), seed)
-    algorithm = EDGE(workers=workers).setup(problem, termination=("n_eval", _BUDGET), seed=seed)
+    algorithm = EDGE(workers=workers).setup(problem, termination=("n_eval", BUDGET), seed=seed)
     target, rounds = problem.best_known + problem.success_tolerance, 0
     while algorithm.has_next():
         algorithm.next()

@@ -32,19 +32,19 @@ from pymoo_ext.problems import G07, Cantilever, SheetSizing, get_problem
 
 _SEEDS = range(1, 6)
 # The reference points of de Winter et al. (2021).
-_FRONTS: dict[str, tuple[float, ...]] = {
+FRONTS: dict[str, tuple[float, ...]] = {
     "bnh": (140, 50), "srn": (301, 72), "tnk": (3, 3), "ctp1": (1, 2), "osy": (0, 386),
     "welded_beam": (350, 0.1), "carside": (42, 4.5, 13),
 }  # fmt: skip
 _FULL_BUDGET = 20_000
 _MULTIPLES = 20, 40, 100, 250
-_NOISY = "g04", "g24", "g07", "g09", "g18", "three-bar-truss", "speed-reducer", "g08"
+NOISY = "g04", "g24", "g07", "g09", "g18", "three-bar-truss", "speed-reducer", "g08"
 _NOISY_EVALS = 400
 _TIMED_STEPS = 10
 
 
-def _volume(name: str, F: Any) -> float:
-    return 0.0 if F is None else float(moocore.hypervolume(F, ref=_FRONTS[name]))
+def volume(name: str, F: Any) -> float:
+    return 0.0 if F is None else float(moocore.hypervolume(F, ref=FRONTS[name]))
 
 
 def fronts_table() -> Table:
@@ -52,12 +52,12 @@ def fronts_table() -> Table:
         problem = get_pymoo_problem(name)
         budget = "n_eval", multiple * problem.n_var
         fronts = [minimize(problem, make(), budget, seed=seed).F for seed in _SEEDS]
-        return 100 * float(np.mean([_volume(name, F) for F in fronts])) / full
+        return 100 * float(np.mean([volume(name, F) for F in fronts])) / full
 
     figures = []
-    for name in _FRONTS:
+    for name in FRONTS:
         long_run = minimize(get_pymoo_problem(name), MOEDGE(), ("n_eval", _FULL_BUDGET), seed=1)
-        full = _volume(name, long_run.algorithm.front_archive.front().F)
+        full = volume(name, long_run.algorithm.front_archive.front().F)
         figures.append([percentage(name, partial(MOEDGE, expensive=True), 40, full)])
         for multiple in _MULTIPLES:
             rivals = MOEDGE, partial(NSGA2, pop_size=20)
@@ -65,7 +65,7 @@ def fronts_table() -> Table:
     rows = [
         [name, f"{dear:.1f}", *(f"{a:.1f} / {b:.1f}" for a, b in np.reshape(pairs, (-1, 2)))]
         for name, (dear, *pairs) in zip(
-            [*_FRONTS, "mean"], [*figures, np.mean(figures, axis=0).tolist()], strict=True
+            [*FRONTS, "mean"], [*figures, np.mean(figures, axis=0).tolist()], strict=True
         )
     ]
     note = (
@@ -77,22 +77,23 @@ def fronts_table() -> Table:
     return Table("Fronts on small budgets", columns, rows, note)
 
 
-def noise_table() -> Table:
-    def outcome(name: str, is_noisy: bool, seed: int) -> tuple[bool, bool, bool, float]:
-        """Whether it is returned, truly feasible and warned of, and its excess in noise levels."""
-        problem = get_problem(name)
-        shaken: Any = varied(problem, "shaken", seed)
-        res = minimize(shaken, EDGE(noisy=is_noisy), ("n_eval", _NOISY_EVALS), seed=seed)
-        if res.X is None:
-            return False, False, False, np.nan
-        F, G = problem.evaluate(res.X, return_values_of=["F", "G"])
-        excess = (F[0] - problem.best_known) / shaken.noise["F"][0]
-        return True, G.max() <= 0, "noisy=True" in res.message, excess
+def under_noise(name: str, is_noisy: bool, seed: int) -> tuple[bool, bool, bool, float]:
+    """Whether it is returned, truly feasible and warned of, and its excess in noise levels."""
+    problem = get_problem(name)
+    shaken: Any = varied(problem, "shaken", seed)
+    res = minimize(shaken, EDGE(noisy=is_noisy), ("n_eval", _NOISY_EVALS), seed=seed)
+    if res.X is None:
+        return False, False, False, np.nan
+    F, G = problem.evaluate(res.X, return_values_of=["F", "G"])
+    excess = (F[0] - problem.best_known) / shaken.noise["F"][0]
+    return True, G.max() <= 0, "noisy=True" in res.message, excess
 
+
+def noise_table() -> Table:
     rows, totals = [], np.zeros(5, dtype=int)
-    for name in _NOISY:
+    for name in NOISY:
         told, untold = (
-            np.array([outcome(name, flag, s) for s in _SEEDS]) for flag in (True, False)
+            np.array([under_noise(name, flag, s) for s in _SEEDS]) for flag in (True, False)
         )
         is_wrong = untold[:, 0] > untold[:, 1]
         counts = [*told[:, :2].sum(axis=0), *untold[:, :2].sum(axis=0), untold[is_wrong, 2].sum()]

@@ -17,10 +17,10 @@ QUICK_EVALS = 15
 _SEEDS = 5
 _MULTIPLES = 10, 25, 50  # of n + 1
 _FORMS = "clean", "rounded", "scattered", "rounded-response"
-_CEC = [f"g{number:02}" for number in (1, 4, 5, 6, 7, 8, 9, 10, 13, 18, 19, 24)]
+CEC = [f"g{number:02}" for number in (1, 4, 5, 6, 7, 8, 9, 10, 13, 18, 19, 24)]
 _OTHERS = ["g11", "g14", "g15", "g16", "spring", "three-bar-truss", "speed-reducer", "welded-beam"]
 _SIZING, _SIZING_EVALS = "ten-bar-truss", 100
-PARTS = [*_CEC, *_OTHERS, _SIZING]  # each problem has its own budget
+PARTS = [*CEC, *_OTHERS, _SIZING]  # each problem has its own budget
 _OURS = {"EDGE(expensive=True)": "edge:expensive=True", "EDGE()": "edge"}
 _PEERS = {"restarted PRIMA COBYLA": "prima", "restarted COBYQA": "cobyqa"}
 _LABELS = [*_OURS, *_PEERS]
@@ -31,8 +31,8 @@ def _unit(name: str) -> int:
 
 
 def require_runs(lab: Lab) -> None:
-    for name in [*_CEC, *_OTHERS]:
-        problems = [f"{name}:variant={form}" for form in (_FORMS if name in _CEC else ["rounded"])]
+    for name in [*CEC, *_OTHERS]:
+        problems = [f"{name}:variant={form}" for form in (_FORMS if name in CEC else ["rounded"])]
         evals = _MULTIPLES[-1] * _unit(name)
         lab.require(problems, _OURS, _SEEDS, evals, part=name, stop_at_success=True)
         lab.require_peers(problems, _PEERS, _SEEDS, evals, part=name, stop_at_success=True)
@@ -57,7 +57,7 @@ def _shares(studies: tuple[Study, ...], names: list[str], forms: Sequence[str]) 
 
 def _by_problem(studies: tuple[Study, ...]) -> Table:
     rows = []
-    for name in [*_CEC, *_OTHERS]:
+    for name in [*CEC, *_OTHERS]:
         costs = [_costs(studies, label, [name], "rounded").fillna(np.inf) for label in _LABELS]
         cells = [count(c.median() * _unit(name)) if c.median() < np.inf else "-" for c in costs]
         rows.append([name, str(_unit(name) - 1), *cells])
@@ -84,7 +84,7 @@ def tables(*studies: Study) -> list[Table]:
         "The percentage of runs that have evaluated a truly feasible point within 1% after "
         "10 / 25 / 50 times (n + 1) evaluations, from random starts."
     )
-    cec, others = _shares(studies, _CEC, _FORMS), _shares(studies, _OTHERS, ["rounded"])
+    cec, others = _shares(studies, CEC, _FORMS), _shares(studies, _OTHERS, ["rounded"])
     return [
         Table("Twelve problems of CEC 2006", ["algorithm", *_FORMS], cec, measure),
         Table("Eight other problems", ["algorithm", "rounded"], others, "Measured likewise."),
@@ -97,7 +97,7 @@ def pictures(*studies: Study) -> list[Picture]:
     figure, axes = panels(len(_FORMS))
     for ax, form in zip(axes, _FORMS, strict=False):
         for index, label in enumerate(_LABELS):
-            costs = _costs(studies, label, _CEC, form)
+            costs = _costs(studies, label, CEC, form)
             marks = [1, *np.sort(costs.dropna()), _MULTIPLES[-1]]
             solved = 100 * np.arange(len(marks) - 1) / max(len(costs), 1)
             ax.step(marks, [*solved, solved[-1]], where="post", **style_of(index))

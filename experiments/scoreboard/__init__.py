@@ -1,0 +1,1 @@
+"""One command that scores EDGE and MOEDGE on every benchmark family, beside stored scores."""

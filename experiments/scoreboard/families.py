@@ -1,0 +1,131 @@
+"""The benchmark families at sizes that fit a quarter of an hour, and what is measured on each."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from pymoo_ext.core.front_scale import FrontScale
+from pymoo_ext.experiments.benchmarks import rounds, small_budgets
+from pymoo_ext.experiments.catalogue.algorithms import AlgorithmEntry
+from pymoo_ext.experiments.catalogue.problems import GROUPS, ProblemEntry, facts, known_front
+from pymoo_ext.experiments.catalogue.variants import FOLDS
+from pymoo_ext.experiments.protocols import expensive
+from pymoo_ext.experiments.protocols.moedge_stored import StoredMedians
+from pymoo_ext.experiments.study.run import Run, Task, execute
+
+Scores = dict[str, float]
+
+_UNSOLVED_COST = 2  # budgets
+_GAPS = 1e-3, 1.0  # gaps count as at least and at most this
+_MOST_EXCESS = 10.0
+_MODELS = "edge:expensive=True"
+
+
+@dataclass(frozen=True)
+class Budget:
+    fixed: int = 0
+    for_each_variable: int = 0
+
+
+@dataclass(frozen=True)
+class Family:
+    """`measure(problem, seed)` does one run."""
+
+    problems: Sequence[str]
+    seeds: int
+    measure: Callable[[str, int], Scores]
+
+
+def _run(algorithm: str, budget: Budget, problem: str, seed: int) -> tuple[Run, float, int]:
+    """The run, the problem's best-known value and the budget."""
+    (entry,), (solver,) = ProblemEntry.listed(problem), AlgorithmEntry.listed(algorithm)
+    instance = entry.build(seed)
+    known, evals = facts(instance), budget.fixed + budget.for_each_variable * instance.n_var
+    best = known.get("best_known", math.nan)
+    target = best + known["tolerance"] if instance.n_obj == 1 else None
+    run = execute(Task(entry, solver, seed, {"evals": evals, "stop_at_success": True}, target))
+    if run.error is not None:
+        raise RuntimeError(f"{algorithm} failed on {problem} with seed {seed}: {run.error}")
+    return run, best, evals
+
+
+def _cost(algorithm: str, budget: Budget, problem: str, seed: int) -> Scores:
+    run, _, evals = _run(algorithm, budget, problem, seed)
+    return {
+        "solved": run.success_at is not None,
+        "evaluations": run.success_at or _UNSOLVED_COST * evals,
+    }
+
+
+def _gap(algorithm: str, budget: Budget, problem: str, seed: int) -> Scores:
+    run, best, _ = _run(algorithm, budget, problem, seed)
+    gap = (run.f - best) / (abs(best) or 1.0) if run.feasible and run.f is not None else math.inf
+    return {"solved": run.success_at is not None, "gap": float(np.clip(gap, *_GAPS))}
+
+
+def _hypervolume(budget: Budget, problem: str, seed: int) -> Scores:
+    if ends := StoredMedians.read().scales.get(problem):
+        reference = np.array([ends["ideal"], ends["nadir"]])
+    else:
+        reference = known_front(ProblemEntry.listed(problem)[0].build())
+    front = np.array(_run("moedge", budget, problem, seed)[0].front)
+    return {"hypervolume": FrontScale(reference).hypervolume(front)}
+
+
+def _volume(algorithm: str, budget: Budget, problem: str, seed: int) -> Scores:
+    front = _run(algorithm, budget, problem, seed)[0].front
+    return {"volume": small_budgets.volume(problem, front or None) or _GAPS[0]}
+
+
+def _rounds(workers: int, problem: str, seed: int) -> Scores:
+    return {"rounds": min(rounds.rounds_to_success(problem, workers, seed), rounds.BUDGET)}
+
+
+def _under_noise(problem: str, seed: int) -> Scores:
+    _, is_feasible, _, excess = small_budgets.under_noise(problem, True, seed)
+    excess = float(np.clip(excess, 0, _MOST_EXCESS)) if is_feasible else _MOST_EXCESS
+    return {"feasible": float(is_feasible), "excess": excess}
+
+
+def _forms(problems: Sequence[str], *variants: str) -> list[str]:
+    return [f"{problem}:variant={variant}" for variant in variants for problem in problems]
+
+
+_CEC = [name for name in GROUPS["cec2006-solvable"] if name != "g02"]
+_FRONTS = [*GROUPS["mw"], *(f"{name}:difficulty=8" for name in GROUPS["dascmop"])]
+# The catalogue's welded beam is the one with a single objective.
+_SMALL_FRONTS = [name for name in small_budgets.FRONTS if name != "welded_beam"]
+_SHORT_DISCRETE = [
+    "knapsack", "job-allocation", "unit-commitment", "fan-truss", "lattice", "flow-shop",
+]  # fmt: skip
+_PLAIN, _SMALL = partial(_cost, "edge", Budget(20_000)), Budget(25, 25)
+
+FAMILIES = {
+    "cec2006": Family(_CEC, 10, _PLAIN),
+    "g02": Family(["g02"], 4, partial(_cost, "edge", Budget(300_000))),
+    "engineering": Family(GROUPS["engineering"], 10, _PLAIN),
+    "rough": Family(_forms(GROUPS["rough"], "snapped", "noisy", "failing"), 3, _PLAIN),
+    "folded": Family(_forms(GROUPS["foldable"], *FOLDS), 3, partial(_cost, "edge", Budget(5000))),
+    "landscapes": Family(GROUPS["landscapes"], 4, _PLAIN),
+    "large": Family(["power-flow", "sheet-sizing", "cantilever:segments=100"], 2, _PLAIN),
+    "discrete": Family(GROUPS["discrete"], 3, partial(_cost, "edge", Budget(2000))),
+    "8-workers": Family(_CEC, 4, partial(_rounds, 8)),
+    "32-workers": Family(_CEC, 4, partial(_rounds, 32)),
+    "expensive": Family(
+        _forms(expensive.CEC, "clean", "rounded", "scattered"), 2, partial(_cost, _MODELS, _SMALL)
+    ),
+    "expensive-folded": Family(
+        _forms(GROUPS["foldable"], "largest"), 2, partial(_gap, _MODELS, Budget(120))
+    ),
+    "expensive-discrete": Family(_SHORT_DISCRETE, 2, partial(_gap, _MODELS, Budget(150))),
+    "noisy": Family(small_budgets.NOISY, 2, _under_noise),
+    "fronts": Family(_FRONTS, 2, partial(_hypervolume, Budget(8000))),
+    "discrete-front": Family(["gear-train"], 4, partial(_hypervolume, Budget(3000))),
+    "small-fronts": Family(_SMALL_FRONTS, 5, partial(_volume, "moedge", Budget(0, 100))),
+    "expensive-fronts": Family(
+        _SMALL_FRONTS, 2, partial(_volume, "moedge:expensive=True", Budget(0, 20))
+    ),
+}
