@@ -192,8 +192,8 @@ def test_a_result_is_explained_after_its_journal_has_closed():
 
 def test_a_long_expensive_run_goes_on_without_thinking_through_its_past(monkeypatch):
     first, _ = paid(1, evals=45, expensive=True)
-    turns, take_turn = [], Descents.take_turn
-    monkeypatch.setattr(Descents, "take_turn", lambda self: turns.append(0) or take_turn(self))
+    turns, suggest = [], Descents.suggest
+    monkeypatch.setattr(Descents, "suggest", lambda self, n: turns.append(0) or suggest(self, n))
     res, n = paid(1, evals=48, expensive=True)
     assert (n, res.nfev) == (3, 48) and 1 <= len(turns) <= 4 and res.fun <= first.fun
 

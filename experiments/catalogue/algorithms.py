@@ -17,7 +17,7 @@ from pymoo_ext.experiments.catalogue.specs import Spec
 from pymoo_ext.experiments.catalogue.stock import STOCK, Relaxed, needs_relaxing, stock_algorithm
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.experiments.names import algorithm_name
-from pymoo_ext.search.reach import refuse_unbounded
+from pymoo_ext.search.box import refuse_unbounded
 
 OURS: dict[str, type[ConstrainedAlgorithm]] = {
     "edge": pymoo_ext.EDGE,

@@ -2,27 +2,29 @@
 
 from typing import Any
 
+import numpy as np
 from pymoo.core.selection import Selection
 from pymoo.core.survival import Survival
 from pymoo.core.termination import Termination
 
-from pymoo_ext.algorithms.modelling import ModellingAlgorithm
+from pymoo_ext.algorithms.solver import Solver
+from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.options import check_flag, check_instance, check_integer
-from pymoo_ext.core.points import Points, Proposal
+from pymoo_ext.core.points import Points
 from pymoo_ext.operators.feasibility import FeasibilitySurvival
 from pymoo_ext.operators.leaders import LeaderSelection
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.programming import Programming
 from pymoo_ext.search.discrete.walk import Walk
 from pymoo_ext.search.incumbent import Incumbent
-from pymoo_ext.search.local.descent import DescendingSearch
 from pymoo_ext.search.local.multistart import IncumbentDescent, Multistart
-from pymoo_ext.search.local.scout import EdgeProbes, Scout
+from pymoo_ext.search.local.scout import Scout, SideProbes
 from pymoo_ext.search.population.adaptation import RestartedAdaptation
 from pymoo_ext.search.population.mutation import Mutation
 from pymoo_ext.search.population.restarts import RestartedEvolution
-from pymoo_ext.search.record import Record
-from pymoo_ext.search.rules import Rules
+from pymoo_ext.search.search import Search
+from pymoo_ext.search.surrogate.descents import Descents
+from pymoo_ext.search.surrogate.search import ModelSearch
 
 _SEARCHES = (
     Programming,
@@ -32,17 +34,18 @@ _SEARCHES = (
     Walk,
     RestartedEvolution,
     RestartedAdaptation,
+    SideProbes,
+    Scout,
 )
 
 # These are in Jacobians' worth of evaluations, so they grow with the variables.
-_EARNINGS_HORIZON = 100
 _PATIENCE = 5000
 _PATIENCE_WITHOUT_EVOLUTION = 500
 
 _FRUITLESS_POPULATIONS = 2
 
 
-class EDGE(ModellingAlgorithm):
+class EDGE(Solver):
     """The solver to reach for on a constrained black box with one objective.
 
     >>> from pymoo.optimize import minimize
@@ -63,17 +66,15 @@ class EDGE(ModellingAlgorithm):
         selection: Picks each child's leader and mate. By default `LeaderSelection`.
         survival: Ranks parents and children, whose CV it sees scaled and at the epsilon level.
             By default `FeasibilitySurvival`.
-        **kwargs: `expensive=True` for dear evaluations and `noisy=True` for values that scatter:
-            see `ModellingAlgorithm`, whose search uses none of the options above.
-            `workers=N` for N evaluations at once: see `ParallelAlgorithm`.
-            For the rest, see `ConstrainedAlgorithm`. The best point of `sampling` starts the first
-            local search, and all its points join the first population.
+        **kwargs: `expensive=True` for expensive evaluations, `noisy=True` for values that scatter
+            and `workers=N` for N evaluations at once: see `Solver`. For the rest, see
+            `ConstrainedAlgorithm`. The best point of `x0` and `sampling` starts the first local
+            search, and all their points join the first population.
     """
 
-    handles_permutations = True
+    earnings_horizon = 100
 
-    incumbent: Incumbent
-    _patience: float
+    incumbent: Incumbent | None = None
 
     def __init__(
         self,
@@ -103,62 +104,56 @@ class EDGE(ModellingAlgorithm):
         if not (self.local or self.evolution):
             raise ValueError("local and evolution cannot both be False.")
 
-    def _default_termination(self) -> Termination:
-        return self._termination_with_models() if self.uses_models else StagnationTermination()
+    def _termination_without_models(self) -> Termination:
+        return StagnationTermination()
 
     def _start_size(self) -> int:
         return 1
 
     def _start(self, points: Points) -> None:
-        domain, rules = self.domain, Rules(self)
-        self.incumbent = Incumbent(points.take(rules.ranking(points)[:1]))
-        patience = _PATIENCE if self.evolution else _PATIENCE_WITHOUT_EVOLUTION
-        self._patience = patience * domain.scaled(1, 1)
-        if self.uses_models and len(domain.free):
-            self._start_models(points)
-            return
-        self.context = context = Context(
-            domain,
-            rules,
-            self.random_state,
-            Record(points),
-            self.local,
-            self.evolution,
-            workers=self.workers,
-        )
+        context, points = self.context, self.context.record.points
+        context.local, context.evolution = self.local, self.evolution
         context.population_size = self.pop_size
-        searches: list[DescendingSearch] = [
+        order, guesses = context.rules.ranking(points), set(row_keys(self.guesses))
+        is_guess = np.array([key in guesses for key in row_keys(points.X)]) & ~points.failed
+        guess = points.take(order[is_guess[order]][:1])
+        self.incumbent = Incumbent(points.take(order[:1]), guess or None)
+        super()._start(points)
+
+    def _searches(self, context: Context) -> list[Search]:
+        assert self.incumbent is not None
+        searches: list[Search] = []
+        if context.uses_models:
+            self.estimator.advisor = advisor = Descents(context)
+            return [ModelSearch(advisor, self.incumbent.offer)]
+        return searches + [
             kind(context, self.incumbent) for kind in _SEARCHES if kind.suits(context)
         ]
-        if self.reach is not None and (sides := self.reach.open_sides).any():
-            searches.insert(0, EdgeProbes(context, self.incumbent, sides))
-        if self.reach is not None and (view := self.reach.second_view()) is not None:
-            searches.append(Scout(context, self.incumbent, self._domain(view)))
-        self._schedule(searches, _EARNINGS_HORIZON * context.jacobian_cost)
 
-    def _propose(self) -> Proposal:
-        if not self.scheduler.searches and self.context.ledger is None:  # every variable is fixed
-            return Proposal(self.incumbent.point.X)
-        return Proposal(self.scheduler.ask())
-
-    def _after_learning(self, points: Points) -> None:
-        if self.advisor is not None:
-            self.incumbent.offer(points)
+    @property
+    def converged(self) -> bool | None:
+        if self.is_exhausted:
+            return True
+        return (
+            None
+            if self.incumbent is None or self.noisy
+            else self.incumbent.has_converged(self.context)
+        )
 
     def stagnation(self) -> float:
         """How far the run is towards giving up on a better point, from 0 to 1."""
-        if not self._has_started:
+        if self.incumbent is None:
             return 0.0
-        if not self.scheduler.searches:
-            return 1.0
+        patience = _PATIENCE if self.evolution else _PATIENCE_WITHOUT_EVOLUTION
         return max(
             self.incumbent.fruitless_populations / _FRUITLESS_POPULATIONS,
-            self.incumbent.fruitless_evaluations / self._patience,
+            self.incumbent.fruitless_evaluations / (patience * self.context.jacobian_cost),
         )
 
     def _population(self) -> Points:
         populations = (search.population() for search in self.scheduler.searches)
-        return next(filter(None, populations), self.incumbent.point)
+        best = self.context.record.points if self.incumbent is None else self.incumbent.point
+        return next(filter(None, populations), best)
 
     def status(self) -> dict[str, float | str | None]:
         return {**super().status(), "phase": self.scheduler.phase if self._has_started else None}

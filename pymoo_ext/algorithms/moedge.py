@@ -7,35 +7,28 @@ from pymoo.core.survival import Survival
 from pymoo.core.termination import Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
-from pymoo_ext.algorithms.modelling import ModellingAlgorithm
-from pymoo_ext.answer.estimates import Estimates
-from pymoo_ext.core.arrays import Floats
+from pymoo_ext.algorithms.solver import Solver
 from pymoo_ext.core.duplicates import claim_new_rows
 from pymoo_ext.core.options import check_instance, check_integer
-from pymoo_ext.core.points import Points, Proposal
+from pymoo_ext.core.points import Points
 from pymoo_ext.operators.spread import NeighbourSelection, SpreadSurvival
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.fronts.archive import FrontArchive, evenly_spread
 from pymoo_ext.search.fronts.breeding import Breeding
-from pymoo_ext.search.fronts.coevolution import Coevolution
+from pymoo_ext.search.fronts.coevolution import FIRST_SIZE, Coevolution
 from pymoo_ext.search.fronts.pareto_walk import ParetoWalk
 from pymoo_ext.search.fronts.polishing import EARNINGS_HORIZON, Polishing
 from pymoo_ext.search.fronts.programming import FrontProgramming
-from pymoo_ext.search.record import Record
-from pymoo_ext.search.rules import Rules
-from pymoo_ext.search.scheduler import Search
+from pymoo_ext.search.fronts.progress import FrontProgress
+from pymoo_ext.search.search import Search
+from pymoo_ext.search.surrogate.infill import Infill
+from pymoo_ext.search.surrogate.search import ModelSearch
 
-# The population grows by one for every so many points: quickly to a middling size, then slowly.
-_FIRST_SIZE, _MIDDLING_SIZE = 8, 32
-_QUICK_GROWTH, _SLOW_GROWTH = 20, 300
 _ARCHIVE_PER_RESULT = 15
-# A long run means a cheap model, on which a batch of one takes as long as several bred points.
-_LONG_RUN = 3000
-_LEAST_CHARGE = 10
 _DEFAULT_GENERATIONS = 200, 25  # at least, and for each variable
 
 
-class MOEDGE(ModellingAlgorithm):
+class MOEDGE(Solver):
     """The solver to reach for on a constrained problem with two to five objectives.
 
     >>> from pymoo.optimize import minimize
@@ -55,18 +48,17 @@ class MOEDGE(ModellingAlgorithm):
         selection: Picks three parents for each child. By default `NeighbourSelection`.
         survival: Keeps the main population, and the helper that sees every CV as zero. By
             default `SpreadSurvival`.
-        **kwargs: `expensive=True` for dear evaluations and `noisy=True` for values that scatter:
-            see `ModellingAlgorithm`, whose search uses only `pop_size` of those above.
-            `workers=N` for N evaluations at once: see `ParallelAlgorithm`.
-            For the rest, see `ConstrainedAlgorithm`.
+        **kwargs: `expensive=True` for expensive evaluations, `noisy=True` for values that scatter
+            and `workers=N` for N evaluations at once: see `Solver`. For the rest, see
+            `ConstrainedAlgorithm`.
     """
 
     handles_one_objective = False
     handles_many_objectives = True
-    handles_permutations = True
+    earnings_horizon = EARNINGS_HORIZON
 
     pop_size: int
-    populations: Coevolution
+    populations: Coevolution | None = None
     front_archive: FrontArchive
 
     def __init__(
@@ -89,28 +81,27 @@ class MOEDGE(ModellingAlgorithm):
         check_instance("selection", self.selection, Selection)
         check_instance("survival", self.survival, Survival)
 
-    def _default_termination(self) -> Termination:
-        if self.uses_models:
-            return self._termination_with_models()
+    def _termination_without_models(self) -> Termination:
         least, for_each_variable = _DEFAULT_GENERATIONS
         budget = self.pop_size * (least + for_each_variable * self.space.n_var)
         return MaximumFunctionCallTermination(budget)
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
-        super()._setup(problem, **kwargs)
         self.front_archive = FrontArchive(_ARCHIVE_PER_RESULT * self.pop_size)
+        self.front_progress = FrontProgress(first_look=FIRST_SIZE)
 
     def _start_size(self) -> int:
-        return 1 if self.uses_models else int(min(_FIRST_SIZE, self.pop_size, self.space.n_points))
-
-    def _random_rows(self, n: int) -> Floats:
-        X = super()._random_rows(n)
-        return X[claim_new_rows(X, set(), n)]
+        if self.expensive or self.noisy:
+            return 1
+        return int(min(FIRST_SIZE, self.pop_size, self.space.n_points))
 
     def _keep_best(self, points: Points) -> None:
         super()._keep_best(points)
         if self.front_archive.add(points):
             self._result = None
+        is_due = self.tally.n_points >= self.front_progress.next_look
+        if is_due and (front := self.front_archive.front()):
+            self.front_progress.look(front.F, self.tally.n_points)
 
     @property
     def best(self) -> Points | None:
@@ -121,47 +112,35 @@ class MOEDGE(ModellingAlgorithm):
             self._result = front and front.take(evenly_spread(front.F, self.pop_size))
         return self._result or self._best
 
+    @property
+    def converged(self) -> bool | None:
+        if self.is_exhausted:
+            return True
+        if self.noisy or (best := self.best) is None or not best.feasible.all():
+            return None
+        return self.front_progress.has_converged(best.F)
+
     def _leaders(self) -> Points | None:
         return self.front_archive.front() or self._best
 
-    def _offered(self, answer: Estimates) -> Estimates:
-        return answer.take(evenly_spread(answer.points.F, self.pop_size))
-
-    def _start(self, points: Points) -> None:
-        if self.uses_models and len(self.domain.free):
-            self._start_models(points)
-            return
-        rules = Rules(self)
-        self.context = context = Context(self.domain, rules, self.random_state, Record(points))
-        self.populations = populations = Coevolution(
-            self.domain, points, self._present_size(), rules, self.random_state
-        )
+    def _searches(self, context: Context) -> list[Search]:
+        if context.uses_models:
+            self.estimator.advisor, self.estimator.most = Infill(context), self.pop_size
+            return [ModelSearch(self.estimator.advisor, bool)]
+        first = context.points_inside()
+        if context.record.n_seen > len(first) and (front := self.front_archive.front()):
+            first = first.join(front.take(self.space.holds(front.X)))  # the record has thinned it
+            first = first.take(claim_new_rows(first.X, set(), len(first)))
+        self.populations = populations = Coevolution(context, first, self.pop_size)
         searches: list[Search] = [
             Breeding(populations, context),
-            Polishing(populations, context.smoothness)
-            if len(self.domain.reals)
+            Polishing(populations, context)
+            if len(context.domain.reals)
             else ParetoWalk(populations, context),
         ]
-        if len(self.domain.wholes):
+        if len(context.domain.wholes):
             searches.insert(0, FrontProgramming(populations, context))
-        self._schedule(searches, EARNINGS_HORIZON * context.jacobian_cost)
-
-    def _present_size(self) -> int:
-        """A small population gets on sooner, so it grows with the run."""
-        early = min(max(_FIRST_SIZE, self.tally.n_points // _QUICK_GROWTH), _MIDDLING_SIZE)
-        return min(max(early, self.tally.n_points // _SLOW_GROWTH), self.pop_size)
-
-    def _propose(self) -> Proposal:
-        if len(self.domain.free) == 0 and self.context.ledger is None:
-            return Proposal(self.populations.main.X[:1])
-        return Proposal(self.scheduler.ask())
-
-    def _learn(self, points: Points) -> None:
-        if self.tally.n_points > _LONG_RUN:
-            self.scheduler.least_charge = _LEAST_CHARGE
-        if self.advisor is None:
-            self.populations.size = self._present_size()
-        self.scheduler.tell(points)
+        return searches
 
     def _population(self) -> Points:
-        return self.populations.main if self.advisor is None else self.context.record.points
+        return self.context.record.points if self.populations is None else self.populations.main

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.dominance import non_dominated
@@ -22,6 +21,8 @@ def sure_errors(n_constraints: int, freedom: float = 1e6) -> float:
     Args:
         freedom: The degrees of freedom on which the estimate of the noise rests.
     """
+    from scipy.special import stdtrit  # the command line checks names without scipy
+
     return -float(stdtrit(freedom, _RISK / max(n_constraints, 1)))
 
 

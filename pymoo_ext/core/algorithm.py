@@ -190,6 +190,11 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         return False
 
     @property
+    def converged(self) -> bool | None:
+        """Whether the search has settled at its best points. None if that is not known."""
+        return None
+
+    @property
     def budget(self) -> float:
         """The count of evaluations at which the run is sure to end, or infinity."""
         return evaluation_budget(self.termination)
@@ -215,7 +220,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
             seen=stacked(seen) if seen else None,
             bounds=np.array([space.lower, space.upper]),
             origins=[] if best is None else self.provenance.of(best.X),
-            converged=getattr(self, "converged", None),
+            converged=self.converged,
             n_exhausted=int(self.space.n_points) if self.is_exhausted else None,
             remedies=remedies(problem, space, self.sampling, best, tally),
         )  # fmt: skip
@@ -387,11 +392,15 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         self._has_started = True
 
     def _first_proposal(self) -> Proposal:
-        X = self._first_rows()
-        return Proposal(X) if len(X) else self._propose()
+        known, X = self._first_points()
+        if known is not None and len(X) == 0:
+            self._begin(known)
+            return self._propose()
+        self._received = known
+        return Proposal(X)
 
-    def _first_rows(self) -> Floats:
-        """None, and the run has begun, if the user's points all come with values."""
+    def _first_points(self) -> tuple[Points | None, Floats]:
+        """The user's points that come with values, now recorded, and the rows to evaluate."""
         drawn: list[Floats] = []
 
         def random_rows(n: int) -> Floats:
@@ -403,14 +412,10 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         self._note_origins(known, X[: len(X) - sum(map(len, drawn))])
         if known is not None:
             self._record(known)
-            if len(X) == 0:
-                self._begin(known)
-            else:
-                self._received = known
         if (begin_run := getattr(self.problem, "begin_run", None)) is not None:  # a `Journal`
             designs = None if known is None else self.space.decode(known.X)
             begin_run(self.noisy, designs, self.eq_tol)
-        return X
+        return known, X
 
     def _note_origins(self, known: Points | None, chosen: Floats) -> None:
         space, add = self.translator.space, self.provenance.add

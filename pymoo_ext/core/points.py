@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array, Floats, Indices, Mask
 from pymoo_ext.core.dominance import dense_ranks, pareto_ranks
@@ -120,3 +121,9 @@ def stacked(batches: Sequence[Points]) -> Points:
     """The values of many batches as one, without their genes and individuals."""
     blocks = zip(*((p.X, p.F, p.G, p.H, p.cv) for p in batches), strict=True)
     return Points(*map(np.concatenate, blocks))
+
+
+def no_points(problem: Problem, n_columns: int) -> Points:
+    widths = n_columns, problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr
+    X, F, G, H = (np.empty((0, width)) for width in widths)
+    return Points(X, F, G, H, np.empty(0))

@@ -10,7 +10,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 
-from pymoo_ext.core.arrays import Array, Floats, Indices
+from pymoo_ext.core.arrays import Array, Floats, Indices, Mask
 from pymoo_ext.core.names import variable_names
 from pymoo_ext.core.scale import LINEAR, LOGARITHMIC, Scale
 from pymoo_ext.core.variables import LogReal, Ordinal, Permutation, is_same
@@ -176,6 +176,9 @@ class SearchSpace:
         if self.has_discrete:
             X = np.where(self.discrete, np.rint(X) + 0.0, X)  # adding zero turns -0.0 into 0.0
         return np.minimum(np.maximum(X, self.lower), self.upper)
+
+    def holds(self, X: Floats) -> Mask:
+        return np.asarray(((self.lower <= X) & (self.upper >= X)).all(axis=1))
 
     def sample(self, n: int, random_state: np.random.Generator) -> Floats:
         """Valid rows that are uniformly random on the scale."""

@@ -12,6 +12,7 @@ from pymoo.core.sampling import Sampling
 
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.designs.table import frame_designs, is_frame
+from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.populations import Translator
 from pymoo_ext.core.space import SearchSpace
@@ -50,6 +51,20 @@ def starting_points(
         X = np.concatenate([guess, X])
     missing = size - len(X) - (0 if known is None else len(known))
     return known, np.concatenate([X, random_rows(max(missing, 0))])
+
+
+def users_guesses(algorithm: Algorithm, translator: Translator) -> Floats:
+    """The rows that say where to look: `x0`, a `sampling`'s rows, and the best with values."""
+    space, sampling = translator.space, algorithm.sampling
+    if isinstance(sampling, Sampling):
+        if algorithm.x0 is not None and not np.isfinite([space.lower, space.upper]).all():
+            raise ValueError("A Sampling needs finite bounds. Leave it out, and keep x0.")
+        sampling = None
+    nothing = np.empty((0, space.n_var))
+    known, X = starting_points(sampling, 0, algorithm, translator, lambda n: nothing)
+    if (drawn := knowledge_of(algorithm.problem).drawn_start) is not None:
+        X = X[(drawn != X).any(axis=1)]
+    return X if known is None else np.concatenate([known.X[known.fronts() == 0], X])
 
 
 def guessed_rows(x0: Any, space: SearchSpace) -> Floats:

@@ -12,7 +12,7 @@ from pymoo_ext.core.outputs import outputs_of
 from pymoo_ext.core.points import Points
 from pymoo_ext.diagnosis.evidence import Evidence
 from pymoo_ext.diagnosis.explanation import Explanation
-from pymoo_ext.search.local.endings import Slopes
+from pymoo_ext.search.endings import Slopes
 
 _SAME_PLACE = 1e-4  # of the box
 _STATIONARY = 1e-3  # of the objective's slope: what the active limits may leave unexplained

@@ -17,7 +17,7 @@ from pymoo_ext.journalling.answers import with_kept
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.search.domain import Domain
 from pymoo_ext.search.noise.estimates import estimated_afresh
-from pymoo_ext.search.noise.pool import Pool
+from pymoo_ext.search.pool import Pool
 
 
 def facts_of(contents: Contents) -> Facts:

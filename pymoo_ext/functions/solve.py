@@ -102,12 +102,11 @@ def solve(
         check_number("seconds", seconds, 0, open_low=True)
     EDGE(**{name: options[name] for name in options if name in keywords_of(EDGE)})
 
-    uses_models = options.get("expensive") or options.get("noisy")
     problem = stated(
         f, x0, bounds=bounds, constraints=constraints, args=args, integrality=integrality,
         maximize=maximize, keep_feasible=keep_feasible, seed=seed, journal=journal,
         timeout=driving.get("timeout"),
-        eq_tol=None if uses_models else options.get("eq_tol", EQ_TOL),
+        eq_tol=options.get("eq_tol", EQ_TOL),
     )  # fmt: skip
     space = problem.functions.space
     if problem.projection is not None and problem.projection.rows.matrix[:, space.discrete].any():

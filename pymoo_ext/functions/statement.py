@@ -21,7 +21,7 @@ from pymoo_ext.functions.problem import FunctionProblem, Layout
 from pymoo_ext.functions.projection import Projection
 from pymoo_ext.journalling.file import read_journal
 from pymoo_ext.journalling.model import Model
-from pymoo_ext.search.reach import Reach
+from pymoo_ext.search.box import Box
 
 Objective = Callable[..., Any]
 
@@ -46,7 +46,7 @@ def stated(
     seed: int | None = None,
     journal: str | os.PathLike[str] | None = None,
     timeout: float | None = None,
-    eq_tol: float | None = None,
+    eq_tol: float = 0.0,
 ) -> FunctionProblem:
     """How many values each function gives is read from the journal, or from the first evaluation.
 
@@ -68,7 +68,7 @@ def stated(
     if np.ndim(maximize) == 0:
         for name, size in zip(objectives, sizes, strict=False):
             _question_objectives(name, size, is_resumed=first is None)
-    scale = max((eq_tol or 0) / _LINEAR_TOLERANCE, 1.0)
+    scale = max(eq_tol / _LINEAR_TOLERANCE, 1.0)
     layout = Layout(list(objectives), maximize, limits, sizes, scale)
     problem = FunctionProblem(functions, layout, start, first, x0 is None, **variables)
     problem.model_before_use = model
@@ -115,7 +115,7 @@ def _question_objectives(name: str, size: int, is_resumed: bool) -> None:
 def _start(space: SearchSpace, x0: Any, constraints: list[Constraint], seed: int | None) -> Floats:
     """The guess or a random row, within the bounds and the linear constraints."""
     if x0 is None:
-        view = Reach(space, np.empty((0, space.n_var))).view()
+        view = Box(space, np.empty((0, space.n_var))).view()
         start: Floats = view.sample(1, np.random.default_rng(seed).spawn(1)[0])[0]
     else:
         start = space.encode([space.as_point(x0)])[0]

@@ -1,18 +1,20 @@
 """What the searches of a run share."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Indices
-from pymoo_ext.search.discrete.allowance import Allowance
-from pymoo_ext.search.discrete.knowledge import Knowledge
+from pymoo_ext.core.points import Points
+from pymoo_ext.search.cache import Cache
 from pymoo_ext.search.domain import Domain
-from pymoo_ext.search.ledger import Ledger
 from pymoo_ext.search.record import Record
 from pymoo_ext.search.rules import Rules
 from pymoo_ext.search.smoothness import Smoothness
+
+Part = TypeVar("Part")
 
 
 @dataclass
@@ -21,11 +23,14 @@ class Context:
 
     Attributes:
         local, evolution: Whether the user allows estimated derivatives, and populations.
+        expensive: Whether an evaluation is worth long thought.
         noisy: Whether values scatter from call to call, so that a point is worth repeating.
         workers: How many points are evaluated at once.
+        free_workers: How many of them have no point yet, when a turn starts.
         population_size: Of the first differential evolution, if the user has chosen it.
-        ledger: The known points, from which the scheduler answers. None, so that every request is
-            evaluated, unless there are discrete variables and no noise.
+        second_view: Another box or scale that is worth a look, in case `domain` is the wrong one.
+        cache: The known points, from which the scheduler answers. None unless searches are apt to
+            meet points again, as in a discrete space, and there is no noise.
     """
 
     domain: Domain
@@ -34,38 +39,54 @@ class Context:
     record: Record
     local: bool = True
     evolution: bool = True
+    expensive: bool = False
     noisy: bool = False
     workers: int = 1
+    free_workers: int = 1
     population_size: int | None = None
     smoothness: Smoothness = field(default_factory=Smoothness)
-    ledger: Ledger | None = field(init=False, default=None)
+    second_view: Domain | None = None
+    cache: Cache | None = None
+    _parts: dict[Any, Any] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.domain.space.has_discrete and not self.noisy:
-            self.ledger = Ledger(self.domain.space, self.record.points)
+        is_countable = self.domain.space.has_discrete or len(self.domain.free) == 0
+        if self.cache is None and is_countable and not self.noisy:
+            self.cache = Cache(self.record.points)
 
-    @cached_property
-    def knowledge(self) -> Knowledge:
-        return Knowledge(self.domain, self.record)
+    def within(self, domain: Domain, second_view: Domain | None = None) -> "Context":
+        """For searches in another box. They keep the record, and learn their parts afresh."""
+        return replace(self, domain=domain, second_view=second_view)
 
-    @cached_property
-    def allowance(self) -> Allowance:
-        return Allowance(self.record)
+    def shared(self, kind: Callable[["Context"], Part]) -> Part:
+        """The one part of this kind, for searches that learn something together."""
+        if kind not in self._parts:
+            self._parts[kind] = kind(self)
+        part: Part = self._parts[kind]
+        return part
 
-    def mended(self, X: Floats, origin: Floats | None = None) -> Floats:
-        """The rows moved onto the known constraints, keeping what has changed since `origin`."""
-        mender = self.knowledge.mender() if len(self.domain.wholes) else None
-        if mender is None:
-            return X
-        return mender.mended(X, self.random_state, None if origin is None else origin != X)
+    def points_inside(self) -> Points:
+        """Those of the record that lie in the box."""
+        points, space = self.record.points, self.domain.space
+        is_inside = space.holds(points.X)
+        return points.take(is_inside) if is_inside.any() and not is_inside.all() else points
 
     def new_rows(self, X: Floats, most: int | None = None) -> Indices:
-        """The first `most` rows that would not be answered from the ledger."""
-        return np.arange(len(X))[:most] if self.ledger is None else self.ledger.new_rows(X, most)
+        """The first `most` rows that would not be answered from the cache."""
+        return np.arange(len(X))[:most] if self.cache is None else self.cache.new_rows(X, most)
+
+    def random_rows(self, n: int) -> Floats:
+        """From one to `n` rows from anywhere. They are new, unless no such row is left."""
+        drawn = self.domain.sample(n, self.random_state)
+        return drawn if self.cache is None else self.cache.topped_up(drawn, self.domain.space)
 
     @property
     def is_exhausted(self) -> bool:
-        return self.ledger is not None and self.ledger.is_exhausted
+        return self.cache is not None and len(self.cache) >= self.domain.n_points
+
+    @property
+    def uses_models(self) -> bool:
+        return self.expensive or self.noisy
 
     @property
     def descends(self) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 from pymoo.core.problem import Problem
 
-from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.linear import LinearRows
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.search.polytope import Polytope
@@ -19,8 +19,10 @@ class Domain:
 
     Args:
         linear_rows: Known constraints, into which `rows` and `sample` move their real variables.
+        limits: The lower and upper limits to which a descent may leave the box.
 
     Attributes:
+        open_sides: The lower and the upper sides of the box that are no limits.
         free: The columns that are not fixed. They make up the unit box.
         reals, discrete: The free columns of each kind.
         wholes: The discrete columns that are not part of a permutation.
@@ -33,7 +35,12 @@ class Domain:
         space: SearchSpace,
         eq_tol: float,
         linear_rows: LinearRows | None = None,
+        limits: Floats | None = None,
     ) -> None:
+        box = np.array([space.lower, space.upper])
+        self.limits = box if limits is None else limits
+        self.open_sides: Mask = self.limits != box
+        self.n_points = space.n_points
         self.space, self.eq_tol, self.linear_rows = space, eq_tol, linear_rows
         is_free = space.upper > space.lower
         self.free = np.flatnonzero(is_free)
@@ -76,12 +83,12 @@ class Domain:
         X = np.empty((len(U), self.space.n_var))
         X[:] = self._origin
         X[:, self.free] += U * self._extent[self.free]
-        return self._inside(self.space.snap(self.space.scale.backward(X)))
+        return self.projected(self.space.snap(self.space.scale.backward(X)))
 
     def sample(self, n: int, random_state: np.random.Generator) -> Floats:
-        return self._inside(self.space.sample(n, random_state))
+        return self.projected(self.space.sample(n, random_state))
 
-    def _inside(self, X: Floats) -> Floats:
+    def projected(self, X: Floats) -> Floats:
         """The rows, moved into the known constraints."""
         return X if self._polytope is None else self._polytope.project(X)
 

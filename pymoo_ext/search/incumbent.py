@@ -3,27 +3,29 @@
 import math
 
 from pymoo_ext.core.points import Points
-from pymoo_ext.search.local.endings import Endings
+from pymoo_ext.search.context import Context
+from pymoo_ext.search.endings import Endings
 
 _SIGNIFICANT = 1e-6
 _SIGNIFICANT_IN_VIOLATION = 1e-3
 _SAME_VALUE = 1e-8
+# Since the last clear gain, both in Jacobians and as a share of the run.
+_LONG_AGO, _LATELY = (10, 0.5), (3, 0.1)
 
 
 class Incumbent:
     """The point that EDGE's searches try to beat.
 
     Attributes:
+        guess: The best point that the user gave, until a descent has started from it.
         awaits_descent: Whether a population found it, and no local search has started from it.
-        endings: Where the local searches ended, for `explain`.
-        least_converged: The least objective value at which a local search has converged.
+        endings: Where the descents ended.
         fruitless_evaluations, fruitless_populations: Spent since it last clearly improved.
     """
 
-    def __init__(self, point: Points) -> None:
-        self.point = point
+    def __init__(self, point: Points, guess: Points | None = None) -> None:
+        self.point, self.guess = point, guess
         self.awaits_descent = False
-        self.least_converged = math.inf
         self.endings = Endings()
         self.fruitless_evaluations, self.fruitless_populations = 0, 0.0
         self._standing = self._last_clear_gain = point.standing()
@@ -39,7 +41,27 @@ class Incumbent:
     def is_certified(self) -> bool:
         """Whether a local search has converged at its value, or all but."""
         cv, f = self._standing
-        return cv == 0 and self.least_converged <= f + _SAME_VALUE * abs(f)
+        return cv == 0 and self.endings.least_converged <= f + _SAME_VALUE * abs(f)
+
+    def first_start(self) -> Points:
+        """Where the next descent starts: a guess is honoured even if some random point beats it."""
+        start, self.guess = self.guess or self.point, None
+        return start
+
+    def has_converged(self, context: Context) -> bool | None:
+        """Whether the search has settled here, or was still gaining. None if neither is clear."""
+        domain, endings = context.domain, self.endings
+        if endings.has_settled_at(self.value) and len(domain.discrete) == 0:
+            return True
+        if context.descends and len(domain.discrete) == 0 and endings.n_descents == 0:
+            return False  # its iterates may be gaining although none is feasible yet
+        long_ago, lately = (
+            max(jacobians * context.jacobian_cost, share * context.record.n_seen)
+            for jacobians, share in (_LONG_AGO, _LATELY)
+        )
+        if self.fruitless_evaluations >= long_ago:
+            return True
+        return False if self.fruitless_evaluations < lately else None
 
     def offer(self, points: Points) -> bool:
         """Take the best of the points if it is better. Returns whether it is clearly so."""

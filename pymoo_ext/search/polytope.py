@@ -4,7 +4,7 @@ import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.linear import ROUNDING, LinearRows
-from pymoo_ext.search.local.quadratic import UNLIMITED, Limits, solve_quadratic
+from pymoo_ext.search.quadratic import UNLIMITED, Limits, solve_quadratic
 
 _MARGIN = 2e-15  # any more, and a move would show in a difference quotient
 # Rows that follow from others, or that leave no room between them, agree only to rounding. So a

@@ -18,21 +18,23 @@ class Record:
     from the rest, which remembers where the run has been. Failed points stay like any others.
 
     Args:
-        capacity: Lowered if the rows are very long, and raised to twice the given points.
+        capacity: Lowered if the rows are very long, and raised to twice the first points.
+        n_more: The first points that are still to come.
 
     Attributes:
         n_seen: All the points that were ever added.
     """
 
-    def __init__(self, given: Points, capacity: int = 1000) -> None:
+    def __init__(self, given: Points, capacity: int = 1000, n_more: int = 0) -> None:
         row_length = sum(block.shape[1] for block in (given.X, given.F, given.G, given.H))
         capacity = min(capacity, _MOST_NUMBERS // row_length)
-        self.capacity = max(capacity, 2 * len(given), _LEAST_CAPACITY)
+        self.capacity = max(capacity, 2 * (len(given) + n_more), _LEAST_CAPACITY)
         self.n_seen = self._n_held = 0
         self._batches: list[Points] = []
         self.add(given)
 
     def add(self, points: Points) -> None:
+        self._batches = self._batches if self._n_held else []
         self._batches.append(points)
         self.n_seen += len(points.cv)
         self._n_held += len(points.cv)

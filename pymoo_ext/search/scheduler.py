@@ -1,126 +1,237 @@
-"""Searches, and the turns that they take when points are evaluated a batch at a time."""
+"""Which search's rows are evaluated next, and the one way by which their values come back."""
 
+import math
+from collections import deque
 from collections.abc import Sequence
-from typing import ClassVar
+from itertools import islice
 
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
-from pymoo_ext.search.routine import Routine
+from pymoo_ext.search.search import Search
 from pymoo_ext.search.shares import Shares
+from pymoo_ext.search.turn import Answer, Turn
 
-IDLE_CHARGE = 10
-"""In Jacobians. A search with nothing to do waits about as long as a turn takes."""
+_IDLE_CHARGE = 10  # in Jacobians: a search with nothing to do waits about as long as a turn takes
+_MOST_IDLE_OFFERS = 1000
+_MOST_FREE_STEPS = 50  # requests for nothing new, beyond one for each evaluation
+_MOST_TURNS = 6, math.inf  # of one kind side by side: at first, and for what is left over
+_UNCLAIMED_KEPT = 4  # for each worker
 
-_SWEEP = "sweep"
-_MOST_FREE_ROUNDS = 50  # beyond one for each evaluation
-
-
-class Search(Routine):
-    """A routine that is started again for each of its turns.
-
-    Attributes:
-        name: Shown by `verbose=True`.
-        share: Its base share of the evaluations, beside the other searches'.
-        delay: What a search with a share of one spends before this one's first turn.
-        earned: From 0 to 1, what the present turn has gained. It raises the share for a while.
-    """
-
-    name: ClassVar[str]
-    share: float
-    delay = 0.0
-    earned = 0.0
-
-    def take_turn(self) -> None:
-        """Request the turn's first rows, or nothing if there is nothing to do."""
-        raise NotImplementedError
-
-    def observe(self, points: Points) -> None:
-        """See a whole batch, whoever asked for it, before the answers are handed out."""
-
-    def twin(self) -> "Search | None":
-        """Another search of its kind, to take a turn while this one is busy."""
-        return None
-
-    def population(self) -> Points | None:
-        """What `algorithm.pop` may show."""
-        return None
-
-
-def shares_of(searches: Sequence[Search], horizon: float) -> Shares[Search]:
-    shares = Shares({search: search.share for search in searches}, horizon)
-    shares.clocks.update({search: search.delay for search in searches})
-    return shares
+_Pending = tuple[Floats, bytes, list[tuple[Turn, int]]]
+"""A row that is being evaluated, its key, and the places in requests that wait for it."""
 
 
 class Scheduler:
-    """Gives one search at a time a turn. `Dispatcher` takes its place for many workers.
+    """Hands out rows with tickets, and takes their points back in any order.
 
-    A turn runs to its end. The next goes to whoever is furthest behind its share. Rows that
-    the context's ledger knows are answered from it. If the searches keep asking for nothing else,
-    points from anywhere are evaluated, so that a run always gets on.
-
-    Args:
-        horizon: The evaluations over which what a search has earned wears off.
+    One turn leads until it ends, and the next goes to whoever is furthest behind its share. With
+    one worker that is all. Further workers get the rows that the leader guesses it will request
+    next, then other turns by their shares, and at last points from anywhere. A row that is known or
+    pending is not evaluated again, unless values are noisy.
 
     Attributes:
-        least_charge: A batch counts as at least this many evaluations against a share.
-        phase: The name of the search whose turn it is.
+        phase: The names of the searches in the latest draw.
+        n_turns: How many leading turns have ended.
     """
 
-    def __init__(self, context: Context, searches: Sequence[Search], horizon: float) -> None:
-        self.context, self.searches = context, list(searches)
-        self.shares = shares_of(searches, horizon)
-        self.least_charge = 0
+    def __init__(self, context: Context) -> None:
         self.phase: str | None = None
-        self._search: Search | None = None
-        self._charge = 0
-        self._wanted = self._asked = np.empty((0, 0))  # by the searches, and of the problem
-        self._free_rounds = 0
+        self.n_turns = self._n_tickets = self._free_steps = 0
+        self._lead: Turn | None = None
+        self._turns: dict[Search, list[Turn]] = {}
+        self._pending: dict[int, _Pending] = {}
+        self._tickets: dict[bytes, int] = {}
+        self._unclaimed: dict[bytes, Answer] = {}  # to guesses
+        self._names: dict[str, None] = {}
+        self.employ(context, [])
 
-    def ask(self) -> Floats:
-        """The next batch, which must be told before another is asked for."""
-        ledger = self.context.ledger
-        if ledger is None:
-            return self._gather()
-        while self._free_rounds < _MOST_FREE_ROUNDS and not ledger.is_exhausted:
-            self._wanted = self._gather()
-            self._asked = self._wanted[ledger.new_rows(self._wanted)]
-            if len(self._asked):
-                return self._asked
-            self._free_rounds += 1
-            self._answer(ledger.recall(self._wanted))
-        self._wanted = self._asked = ledger.strangers(_MOST_FREE_ROUNDS, self.context.random_state)
-        self.phase = _SWEEP
-        return self._asked
+    def employ(self, context: Context, searches: Sequence[Search], horizon: float = 1.0) -> None:
+        """These searches take all new turns. Those under way are still served to their end.
 
-    def _gather(self) -> Floats:
-        while (search := self._search) is None or search.request is None:
-            if search is not None:
-                charge = self._charge or IDLE_CHARGE * self.context.jacobian_cost
-                self.shares.settle(search, charge, search.earned)
-            self._search, self._charge = self.shares.next_turn(), 0
-            self._search.earned = 0.0
-            self._search.take_turn()
-        self.phase = search.name
-        return search.request
+        Args:
+            horizon: The evaluations over which what a search has earned wears off.
+        """
+        self.context, self.searches = context, list(searches)
+        self._urgent = [search for search in searches if search.share == math.inf]
+        self.shares = Shares({s: s.share for s in searches if s.share < math.inf}, horizon)
+        self.shares.clocks.update({search: search.delay for search in self.shares.clocks})
+        self._idle = {search: [search] for search in searches}
+        self._turns = {kind: turns for kind, turns in self._turns.items() if turns}
+        self._turns |= {search: self._turns.get(search, []) for search in searches}
 
-    def tell(self, points: Points) -> None:
-        self.context.record.add(points)
+    @property
+    def n_pending(self) -> int:
+        return len(self._pending)
+
+    def draw(self, n: int | None = None) -> tuple[range, Floats]:
+        """Tickets and rows: `n` unless a discrete space has no more, or else the lead's request."""
+        first = self._n_tickets
+        end, self._names = first + (n or math.inf), {}
+        for kind in self._urgent:
+            self._serve(kind, end, 1)
+        if n or self._n_tickets == first:
+            self._serve_lead(end)
+        if n and self._n_tickets < end:
+            kinds = sorted(self._turns, key=self._lateness)
+            for most_turns in _MOST_TURNS:
+                for kind in kinds:
+                    self._serve(kind, end, most_turns)
+        if self._n_tickets < (end if n else first + 1):
+            self._sweep(first + (n or _MOST_FREE_STEPS))
+        self.phase, tickets = "+".join(self._names), range(first, self._n_tickets)
+        return tickets, np.array([self._pending[ticket][0] for ticket in tickets])
+
+    def deliver(self, tickets: Sequence[int], points: Points) -> None:
+        """Take the points for some tickets. The user's `repair` may have moved them."""
+        context, told = self.context, [self._pending.pop(ticket) for ticket in tickets]
+        context.record.add(points)
+        if context.cache is not None:
+            context.cache.add(np.array([x for x, _, _ in told]), points)
         for search in self.searches:
             search.observe(points)
-        if (ledger := self.context.ledger) is not None:
-            ledger.add(self._asked, points)
-            self._free_rounds = max(self._free_rounds - len(points), 0)
-            if len(self._wanted) > len(points):
-                points = ledger.recall(self._wanted)
-            ledger.trim()
-        if self.phase != _SWEEP:
-            self._answer(points)
+        self._free_steps = max(self._free_steps - len(told), 0)
+        waiting: dict[Turn, None] = {}
+        for row, (_, key, places) in enumerate(told):
+            self._tickets.pop(key, None)
+            for turn, place in places:
+                turn.receive(place, (points, row))
+                waiting[turn] = None
+            if not places:
+                self._unclaimed[key] = points, row
+        n_stale = len(self._unclaimed) - _UNCLAIMED_KEPT * context.workers
+        for key in list(islice(self._unclaimed, max(n_stale, 0))):
+            del self._unclaimed[key]
+        for turn in waiting:
+            if turn.n_missing == 0:
+                self._advance(turn)
 
-    def _answer(self, points: Points) -> None:
-        if self._search is not None:
-            self._charge += max(len(points), self.least_charge)
-            self._search.tell(points)
+    # Whose turn it is.
+
+    def _lateness(self, kind: Search) -> float:
+        """Lowest for the kind that is furthest behind its share. Retired ones finish first."""
+        if kind not in self.shares.clocks:
+            return -math.inf
+        return self.shares.clock(kind, sum(turn.cost + turn.n_sent for turn in self._turns[kind]))
+
+    def _next_lead(self) -> Turn | None:
+        for _ in range(_MOST_IDLE_OFFERS if self.shares.clocks else 0):
+            kind = min(self.shares.clocks, key=self._lateness)
+            if self._turns[kind] or self._start_turn(kind):
+                return self._turns[kind][0]
+            self.shares.settle(kind, _IDLE_CHARGE * self.context.jacobian_cost, kind.earned)
+        return None
+
+    def _start_turn(self, kind: Search) -> bool:
+        if (idle := self._idle.get(kind)) is None:
+            return False
+        if (search := idle.pop(0) if idle else kind.twin()) is None:
+            return False
+        search.earned = 0.0
+        search.take_turn()
+        if search.request is None:
+            idle.append(search)
+            return False
+        self._turns[kind].append(Turn(kind, search))
+        return True
+
+    def _advance(self, turn: Turn) -> None:
+        turn.advance()
+        kind, search, turns = turn.kind, turn.search, self._turns[turn.kind]
+        if not turn.is_over:
+            if search.has_just_gained and turn is not turns[0]:
+                self._lead = turn if self._lead is turns[0] else self._lead
+                turns.insert(0, turns.pop(turns.index(turn)))
+            return
+        turns.remove(turn)
+        if turn is self._lead:
+            self._lead, self.n_turns = None, self.n_turns + 1
+        if (idle := self._idle.get(kind)) is not None:
+            idle.insert(0 if search is kind else len(idle), search)
+        if kind in self.shares.clocks:
+            self.shares.settle(kind, turn.cost, search.earned)
+
+    # Rows.
+
+    def _serve_lead(self, end: float) -> None:
+        while self._free_steps < _MOST_FREE_STEPS and self._n_tickets < end:
+            self._note_room(end)
+            self._lead = lead = self._lead or self._next_lead()
+            if lead is None or self._send(lead, end):
+                return
+            self._free_steps += 1
+            self._advance(lead)
+
+    def _serve(self, kind: Search, end: float, most_turns: float) -> None:
+        turns, place, free_steps = self._turns[kind], 0, 0
+        while self._n_tickets < end and place < most_turns and free_steps < _MOST_FREE_STEPS:
+            self._note_room(end)
+            if place == len(turns) and not self._start_turn(kind):
+                return
+            before = self._n_tickets
+            if not self._send(turns[place], end):
+                free_steps += 1
+                self._advance(turns[place])
+                continue
+            place += 1
+            if self._n_tickets == before and place == len(turns) > self.context.workers:
+                return  # its turns only wait for each other's rows
+
+    def _note_room(self, end: float) -> None:
+        self.context.free_workers = 1 if end == math.inf else int(end) - self._n_tickets
+
+    def _send(self, turn: Turn, end: float) -> bool:
+        """Hand out what there is room for. Returns whether the turn must wait."""
+        before, cache, cached = self._n_tickets, self.context.cache, []
+        is_fresh = self.context.noisy or turn.search.repeats
+        for place in range(turn.n_sent, len(turn.keys)):
+            key = turn.keys[place]
+            if not is_fresh and cache is not None and key in cache:
+                cached.append(place)
+            elif not is_fresh and key in self._unclaimed:
+                turn.receive(place, self._unclaimed[key])
+            elif not is_fresh and key in self._tickets:
+                self._pending[self._tickets[key]][2].append((turn, place))
+            elif self._n_tickets < end:
+                self._issue(turn.X[place], key, [(turn, place)])
+            else:
+                break
+            turn.n_sent += 1
+        if cache is not None and cached:
+            recalled = cache.recall(turn.X[cached])
+            for row, place in enumerate(cached):
+                turn.receive(place, (recalled, row))
+        if turn.n_missing and self._n_tickets < end < math.inf and not self.context.noisy:
+            if turn.guesses is None:
+                guesses = turn.search.guesses(self.context.workers)
+                turn.guesses = deque(() if guesses is None else guesses)
+            while turn.guesses and self._n_tickets < end:
+                turn.cost += self._offer(turn.guesses.popleft())
+        if self._n_tickets > before:
+            self._names[turn.search.name] = None
+        return turn.n_missing > 0
+
+    def _sweep(self, end: int) -> None:
+        """Points from anywhere, so that no worker is idle and a run always gets on."""
+        context, self._names["sweep"] = self.context, None
+        X = context.random_rows(2 * (end - self._n_tickets + len(self._pending)))
+        for x in X:
+            if self._n_tickets < end:
+                self._offer(x)
+        if not (self._pending or context.is_exhausted):  # too few are left to be found
+            self._issue(X[0], row_keys(X[:1])[0], [])
+
+    def _offer(self, x: Floats) -> bool:
+        """Hand out a row that nobody has requested, if it is new."""
+        key, cache = row_keys(x[None])[0], self.context.cache
+        is_old = key in self._tickets or key in self._unclaimed or (cache and key in cache)
+        if is_new := self.context.noisy or not is_old:
+            self._issue(x, key, [])
+        return is_new
+
+    def _issue(self, x: Floats, key: bytes, places: list[tuple[Turn, int]]) -> None:
+        self._pending[self._n_tickets], self._tickets[key] = (x, key, places), self._n_tickets
+        self._n_tickets += 1

@@ -18,15 +18,17 @@ class Shares(Generic[Key]):
 
     def __init__(self, bases: Mapping[Key, float], horizon: float) -> None:
         self.bases, self.horizon = dict(bases), horizon
-        self.spent = dict.fromkeys(bases, 0)
         self.clocks = dict.fromkeys(bases, 0.0)
         self._earnings = dict.fromkeys(bases, 0.0)
 
     def next_turn(self) -> Key:
         return min(self.clocks, key=self.clocks.__getitem__)
 
+    def clock(self, name: Key, unsettled: int) -> float:
+        """Where it will stand once a cost that is under way has been charged."""
+        return self.clocks[name] + unsettled / (self.bases[name] + _BONUS * self._earnings[name])
+
     def settle(self, name: Key, cost: int, earned: float) -> None:
         """Charge a turn. `earned` is from 0, for nothing, to 1."""
-        self.spent[name] += cost
         self._earnings[name] = max(self._earnings[name] * math.exp(-cost / self.horizon), earned)
-        self.clocks[name] += max(cost, 1) / (self.bases[name] + _BONUS * self._earnings[name])
+        self.clocks[name] = self.clock(name, max(cost, 1))

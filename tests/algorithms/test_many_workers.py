@@ -1,6 +1,7 @@
 """EDGE and MOEDGE for many workers, in batches and point by point."""
 
 import pickle
+import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -121,3 +122,19 @@ def test_many_workers_find_the_bottom_of_a_rippled_bowl_in_thirty_rounds():
 def test_workers_must_be_a_count(workers):
     with pytest.raises((TypeError, ValueError), match="workers"):
         EDGE(workers=workers)
+
+
+def test_an_asynchronous_population_grows_as_one_in_batches_does():
+    algorithm = MOEDGE(workers=3).setup(_bowl(2), termination=("n_eval", 500), seed=1)
+    assert len(_in_any_order(algorithm, 3).pop) > 20
+
+
+def test_many_given_points_need_memory_in_proportion():
+    problem, X = _bowl(2), rng().uniform(-20, 20, (6000, 2))
+    F, G = problem.evaluate(X)
+    algorithm = MOEDGE(sampling=Population.new(X=X, F=F, G=G))
+    tracemalloc.start()
+    minimize(problem, algorithm, ("n_eval", 10), seed=1, copy_algorithm=False)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 60e6  # one table of all their distances would take 288e6

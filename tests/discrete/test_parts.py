@@ -19,6 +19,7 @@ from pymoo_ext.search.discrete.goal import Goal
 from pymoo_ext.search.discrete.layout import Layout
 from pymoo_ext.search.discrete.master import Master
 from pymoo_ext.search.discrete.orders import Move, crossed, moves
+from pymoo_ext.search.discrete.structure import Structure, repaired
 from pymoo_ext.search.discrete.survey import Survey
 from pymoo_ext.search.record import Record
 
@@ -26,11 +27,11 @@ NONE = np.empty(0, dtype=int)
 
 
 def _survey(context, problem, x, is_thorough=True):
-    point, old = evaluated(problem, [x]), context.knowledge.effects
+    point, old = evaluated(problem, [x]), context.shared(Structure).effects
     outputs = np.hstack([point.F, point.G, point.H])[0]
     old = old or Effects(point.X[0], outputs, np.zeros((len(outputs), len(x))), {})
     columns = np.arange(len(x))
-    columns = columns if is_thorough else context.knowledge.doubtful(point.X[0], columns)
+    columns = columns if is_thorough else context.shared(Structure).doubtful(point.X[0], columns)
     survey = Survey(context, old.recentred(point.X[0], outputs), columns, is_thorough)
     drive(survey, problem)
     return survey.effects
@@ -137,7 +138,7 @@ def test_mending_meets_the_exact_constraints_and_leaves_the_others_and_held_cell
     context.record.add(evaluated(problem, X))
     origin = X.copy()
     origin[:, 0] = 1 - X[:, 0]
-    mended = context.mended(X, origin)
+    mended = repaired(context, X, origin)
     assert (evaluated(problem, mended).H == 0).all(axis=1).mean() > 0.6
     assert np.array_equal(mended[:, [0, 18]], X[:, [0, 18]])
 
@@ -209,6 +210,6 @@ def test_mending_stops_while_its_allowance_is_spent(monkeypatch):
     problem = Formula(lambda *x: ([x[0]], [], [sum(x) - 2]), [0] * 30, [1] * 30, vtype=int)
     context, _ = _surveyed(problem, [0] * 30)
     X = np.ones((5, 30))
-    assert [context.mended(X).sum() for _ in range(2)] == [5 * 2, 5 * 30]
+    assert [repaired(context, X).sum() for _ in range(2)] == [5 * 2, 5 * 30]
     context.record.add(evaluated(problem, X.repeat(200, axis=0)))
-    assert context.mended(X).sum() == 5 * 2
+    assert repaired(context, X).sum() == 5 * 2

@@ -126,5 +126,5 @@ def test_a_stored_choice_is_the_index_of_its_option_as_listed(tmp_path, kind):
     assert {line["x"][0]: line["F"][0] for line in lines} == {0: 8, 1: 5, 2: 6}
     with Journal(problem(kind), path) as journal:
         res = minimize(journal, MOEDGE(), seed=2)
-        assert journal.n_evaluated == 0
+        assert journal.n_evaluated == (kind is not Choice)  # a changed model is checked once
     assert [x["bore"] for x in res.X] == res.F[:, 0].tolist()

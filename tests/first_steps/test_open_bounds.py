@@ -160,7 +160,7 @@ def test_an_open_run_pickles_and_resumes_from_its_journal(tmp_path):
             res = drive(one, EDGE(x0=[1, 1]), ("n_eval", budget), seed=seed)
             assert one.n_evaluated == {25: 25, 60: 35, 70: 10}[budget]
     assert res.F[0] <= whole.F[0]
-    assert (pickle.loads(pickle.dumps(whole.algorithm.reach)).upper > 295).any()
+    assert (pickle.loads(pickle.dumps(whole.algorithm.box)).upper > 295).any()
 
 
 def by_ratios(x):

@@ -20,7 +20,6 @@ from pymoo_ext.search.population.variation import SuccessHistory, SuccessRates
 from pymoo_ext.search.record import Record
 from pymoo_ext.search.rules import Rules
 from pymoo_ext.search.shares import Shares
-from pymoo_ext.search.smoothness import Smoothness
 
 
 def test_scaled_violations_ignore_the_constraints_units():
@@ -64,10 +63,11 @@ def test_a_population_converges_and_then_stalls(broad):
 def test_the_budget_follows_the_bases_and_the_earnings():
     def spent(earned):
         shares = Shares({"a": 1.0, "b": 0.5}, horizon=100)
+        turns = []
         for _ in range(700):
-            turn = shares.next_turn()
+            turns.append(turn := shares.next_turn())
             shares.settle(turn, 10, earned * (turn == "b"))
-        return shares.spent["b"] / shares.spent["a"]
+        return turns.count("b") / turns.count("a")
 
     assert (spent(0), spent(1)) == pytest.approx((0.5, 2.5), rel=0.02)
 
@@ -99,10 +99,17 @@ def test_an_even_choice_ignores_density_and_gaps():
     assert chosen == pytest.approx([0, 0.05, 0.1, 0.15, 0.2, 0.8, 0.85, 0.9, 0.95, 1], abs=0.003)
 
 
+def _populations(problem, first, size):
+    """They have their full size at once."""
+    context = Context(domain_of(problem), Rules(MOEDGE().setup(problem)), rng(), Record(first))
+    full = type("Full", (Coevolution,), {"size": size})
+    return full(context, first, size), context
+
+
 def test_the_helpers_keep_what_the_main_population_drops():
     problem = Formula(lambda x, y: ([x, y], [1 - x - y], []), [0, 0], [1, 1])
     first = evaluated(problem, rng().random((200, 2)))
-    populations = Coevolution(domain_of(problem), first, 10, Rules(MOEDGE().setup(problem)), rng())
+    populations, _ = _populations(problem, first, 10)
     assert populations.main.feasible.all()
     assert populations.free.F.sum(axis=1).min() == first.F.sum(axis=1).min()
     assert not populations.border.feasible.any()
@@ -113,7 +120,7 @@ def test_a_scout_stays_in_an_empty_direction_though_it_is_dominated():
     problem = Formula(lambda x, y: ([x, y], [], []), [0, 0], [2, 2])
     t = np.append(np.linspace(0, 0.1, 10), np.linspace(0.9, 1, 10))
     first = evaluated(problem, [*np.column_stack([t, 1 - t]), [1.5, 1.5]])
-    populations = Coevolution(domain_of(problem), first, 10, Rules(MOEDGE().setup(problem)), rng())
+    populations, _ = _populations(problem, first, 10)
     assert [1.5, 1.5] in populations.scouts.F.tolist()
     assert [1.5, 1.5] not in populations.main.F.tolist()
 
@@ -122,8 +129,8 @@ def test_polishing_puts_a_point_in_the_middle_of_a_gap_and_is_paid_only_for_news
     problem = Formula(lambda x, y: ([x + y * y, 1 - x * x + y * y], [], []), [0, -1], [1, 1])
     x = np.append(np.linspace(0, 0.1, 10), np.linspace(0.9, 1, 10))
     first = evaluated(problem, np.column_stack([x, 0 * x]))
-    populations = Coevolution(domain_of(problem), first, 30, Rules(MOEDGE().setup(problem)), rng())
-    polishing, earnings = Polishing(populations, Smoothness()), []
+    populations, context = _populations(problem, first, 30)
+    polishing, earnings = Polishing(populations, context), []
     for _ in range(5):
         polishing.take_turn()
         drive(polishing, problem)
@@ -144,15 +151,13 @@ def test_a_pareto_walk_reaches_the_whole_front_and_repeats_no_point():
     problem = Formula(
         lambda x, y: ([x + abs(y - x), 9 - x + abs(y - x)], [], []), [0, 0], [9, 9], vtype=int
     )
-    domain, first = domain_of(problem), evaluated(problem, [[0, 9]])
-    populations = Coevolution(domain, first, 10, Rules(MOEDGE().setup(problem)), rng())
-    context = Context(domain, populations.rules, rng(), Record(first))
+    populations, context = _populations(problem, evaluated(problem, [[0, 9]]), 10)
     walk = ParetoWalk(populations, context)
     for _ in range(25):
         walk.take_turn()
         if walk.request is not None:
             walk.observe(batch := evaluated(problem, walk.request))
-            context.ledger.add(batch.X, batch)
+            context.cache.add(batch.X, batch)
             walk.tell(batch)
     assert len(np.unique(problem.seen, axis=0)) == len(problem.seen)
     assert sorted(populations.main.X.tolist()) == [[x, x] for x in range(10)]

@@ -6,7 +6,7 @@ import pytest
 from helpers import rng
 
 from pymoo_ext.search.local.pinch import MARGIN, step_within
-from pymoo_ext.search.local.quadratic import Limits, least_violation, solve_quadratic
+from pymoo_ext.search.quadratic import Limits, least_violation, solve_quadratic
 
 HALF = 0.5**0.5
 

@@ -7,10 +7,10 @@ import pytest
 from helpers import Formula, domain_of, evaluated, points, rng
 
 from pymoo_ext.search.context import Context
-from pymoo_ext.search.dispatcher import Dispatcher
 from pymoo_ext.search.incumbent import Incumbent
 from pymoo_ext.search.record import Record
-from pymoo_ext.search.scheduler import Scheduler, Search
+from pymoo_ext.search.scheduler import Scheduler
+from pymoo_ext.search.search import Search
 
 DOUBLING = Formula(lambda x: ([2 * x], [], []), [0], [100])
 
@@ -41,10 +41,12 @@ class Repeating(Search):
 def _batches(searches, n, workers=1):
     context = Context(domain_of(DOUBLING), None, rng(), Record(evaluated(DOUBLING, [[0]])))
     context.workers, batches = workers, []
-    scheduler = (Dispatcher if workers > 1 else Scheduler)(context, searches, 100)
+    scheduler = Scheduler(context)
+    scheduler.employ(context, searches, 100)
     for _ in range(n):
-        batches.append(scheduler.ask())
-        scheduler.tell(evaluated(DOUBLING, batches[-1]))
+        tickets, X = scheduler.draw(workers if workers > 1 else None)
+        scheduler.deliver(tickets, evaluated(DOUBLING, X))
+        batches.append(X)
     assert context.record.n_seen == 1 + sum(map(len, batches))
     return [batch[:, 0].tolist() for batch in batches]
 

@@ -5,7 +5,7 @@ import itertools
 import moocore
 import numpy as np
 import pytest
-from helpers import Formula, Named, evaluated, evaluations_to_reach, rng
+from helpers import Formula, Named, evaluations_to_reach, rng
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.core.variable import Choice, Integer, Real
@@ -98,13 +98,13 @@ def test_rows_are_suggested_while_others_are_pending_and_learnt_in_any_order(sol
         return [x**2 + y**2 + z**2, (x - 1) ** 2 + y**2][:n_obj], [1 - x - y - z], []
 
     problem = Formula(function, [-2] * 3, [2] * 3)
-    advisor = minimize(problem, solver(expensive=True), ("n_eval", 1), seed=1).algorithm.advisor
-    flying, order = advisor.suggest(6), rng()
+    algorithm = solver(expensive=True).setup(problem, termination=("n_eval", 99), seed=1)
+    flying, order = algorithm.ask_points(6), rng()
     for _ in range(18):
-        done, flying = np.split(order.permutation(flying), [2])
-        advisor.context.record.add(points := evaluated(problem, done))
-        advisor.learn(done, points)
-        flying = np.vstack([flying, advisor.suggest(2)])
-    seen = advisor.context.record.points
-    assert len(advisor.pending) == 6 and len(np.unique(np.vstack([seen.X, flying]), axis=0)) == 43
+        for _ in range(2):
+            ticket, x = flying.pop(order.integers(len(flying)))
+            algorithm.tell_point(ticket, problem.evaluate(x, return_as_dictionary=True))
+        flying += algorithm.ask_points(2)
+    seen = algorithm.context.record.points
+    assert len(np.unique(np.vstack([seen.X, *(x for _, x in flying)]), axis=0)) == 42
     assert seen.F[seen.feasible, 0].min() == pytest.approx(1 / 3, rel=0.03)

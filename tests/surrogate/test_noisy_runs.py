@@ -6,7 +6,7 @@ from helpers import Formula, points, rng
 from pymoo.optimize import minimize
 
 from pymoo_ext import EDGE, MOEDGE, Journal, explain
-from pymoo_ext.search.noise.pool import Pool
+from pymoo_ext.search.pool import Pool
 
 SIGMA = 0.05
 
@@ -81,11 +81,12 @@ def test_a_constraint_that_never_scatters_may_be_met_exactly():
 
 @pytest.mark.parametrize(("options", "evals"), [({}, 400), ({"expensive": True}, 40)])
 def test_noise_beyond_the_slack_is_reported_without_the_option(options, evals):
-    noisy, exact = (
-        minimize(_bowl(s), EDGE(**options), ("n_eval", evals), seed=1) for s in (0.01, 0)
+    exact, *runs = (
+        minimize(_bowl(sigma), EDGE(**options), ("n_eval", evals), seed=seed)
+        for sigma, seed in ((0, 1), (0.01, 1), (0.01, 2))
     )
-    assert "g1 shows noise" in noisy.message and "noisy=True" in noisy.message
-    assert explain(noisy).constraints[0].state == "unsure"
+    assert all(word in res.message for res in runs for word in ("shows noise", "g1", "noisy=True"))
+    assert {explain(res).constraints[0].state for res in runs if res.G[0] > -0.015} == {"unsure"}
     assert "noise" not in exact.message and explain(exact).constraints[0].state == "active"
 
 

@@ -1,6 +1,6 @@
 """A bound on the time that integer programs or mending take, which reads no clock."""
 
-from pymoo_ext.search.record import Record
+from pymoo_ext.search.context import Context
 
 # In the work of an `Answer`: about milliseconds.
 _AT_FIRST = 3000.0
@@ -12,8 +12,8 @@ _SURCHARGE = 0.05  # for each descent since the last fruitful one
 class Allowance:
     """Any evaluation earns some work, which is dearer while the descents find nothing."""
 
-    def __init__(self, record: Record) -> None:
-        self.record = record
+    def __init__(self, context: Context) -> None:
+        self.record = context.record
         self._spent = 0.0
         self._n_fruitless = 0
 

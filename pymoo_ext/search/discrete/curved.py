@@ -10,11 +10,13 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.duplicates import claim_new_rows, row_keys
 from pymoo_ext.search.context import Context
+from pymoo_ext.search.discrete.allowance import Allowance
 from pymoo_ext.search.discrete.effects import Effects
 from pymoo_ext.search.discrete.goal import Goal
 from pymoo_ext.search.discrete.moves import moved, n_neighbours
+from pymoo_ext.search.discrete.structure import Structure, repaired
 from pymoo_ext.search.discrete.values import units
-from pymoo_ext.search.local.quadratic import Limits, solve_quadratic
+from pymoo_ext.search.quadratic import Limits, solve_quadratic
 
 _MOST_DRAWS = 200
 _MOST_ROUNDS = 8
@@ -52,7 +54,7 @@ class CurvedModel:
     def __init__(self, context: Context, effects: Effects, goal: Goal, locked: Indices) -> None:
         self.context, self.effects, self.goal = context, effects, goal
         self.space = space = context.domain.space
-        self._smooth = smooth = context.knowledge.smooth
+        self._smooth = smooth = context.shared(Structure).smooth
         self._switches = np.setdiff1d(context.domain.wholes, np.append(smooth, locked))
         self._units = units(space, effects.centre)[smooth]
         self._bounds = (np.array([space.lower, space.upper]) - effects.centre)[
@@ -68,7 +70,9 @@ class CurvedModel:
 
     def _estimated_hessian(self) -> Floats:
         effects, weights, smooth = self.effects, self.goal.weights, self._smooth
-        places, gradients = map(np.array, zip(*self.context.knowledge.gradients, strict=True))
+        places, gradients = map(
+            np.array, zip(*self.context.shared(Structure).gradients, strict=True)
+        )
         steps = (places - effects.centre[smooth]) / self._units
         is_apart = np.abs(steps).max(axis=1) > _APART * self.context.smoothness.step
         changes = weights @ gradients[is_apart] * self._units - self._gradient
@@ -112,7 +116,7 @@ class CurvedModel:
             design = (centre if best is None else best)[None]
             if n_draws:
                 X = moved(domain, np.repeat(design, n_draws, axis=0), context.random_state)
-                X = np.where(is_switch, np.vstack([design, context.mended(X, design)]), centre)
+                X = np.where(is_switch, np.vstack([design, repaired(context, X, design)]), centre)
             new = X[claim_new_rows(X[:, domain.wholes], seen, len(X))]
             n_fruitless += 1
             for x, outputs in zip(new, self.effects.predict(new), strict=True):
@@ -152,7 +156,9 @@ class CurvedModel:
         high -= np.where(np.isfinite(low), _SLOPE_ERROR, margin)
         ends = np.hstack([bounds, [np.minimum(low + _SLOPE_ERROR, high), high]])
         limits = Limits(self._rows, *ends.clip(-_UNLIMITED, _UNLIMITED))
-        self.context.allowance.charge(_WORK_A_PROGRAM + n * n * (n + n_rows) / _FLOPS_A_WORK)
+        self.context.shared(Allowance).charge(
+            _WORK_A_PROGRAM + n * n * (n + n_rows) / _FLOPS_A_WORK
+        )
         solution = solve_quadratic(self._hessian, self._gradient, limits)
         if solution is None:
             return np.inf, np.zeros(n)

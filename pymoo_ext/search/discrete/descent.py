@@ -10,6 +10,7 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
+from pymoo_ext.search.discrete.allowance import Allowance
 from pymoo_ext.search.discrete.curved import CurvedModel
 from pymoo_ext.search.discrete.effects import Effects
 from pymoo_ext.search.discrete.goal import Goal
@@ -17,6 +18,7 @@ from pymoo_ext.search.discrete.highs import solve_integer_program
 from pymoo_ext.search.discrete.layout import Layout
 from pymoo_ext.search.discrete.master import Master
 from pymoo_ext.search.discrete.recovery import Redrawing
+from pymoo_ext.search.discrete.structure import Structure
 from pymoo_ext.search.discrete.survey import Survey
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.routine import Routine
@@ -55,7 +57,7 @@ class DesignDescent(Routine):
         locked: Indices | None = None,
         record_value: float = -np.inf,
     ) -> None:
-        self.context, self.knowledge, self.goal = context, context.knowledge, goal
+        self.context, self.structure, self.goal = context, context.shared(Structure), goal
         self.centre, self.record_value = start, record_value
         self.n_trials = self.n_gains = 0
         self._frame = Frame(context.domain, start.X[0])
@@ -82,8 +84,8 @@ class DesignDescent(Routine):
         self.centre = start = redrawing.point
         if start.failed[0]:
             return
-        if self.knowledge.effects is not None:
-            self._move_to(start, self.knowledge.effects)
+        if self.structure.effects is not None:
+            self._move_to(start, self.structure.effects)
             return
         x, outputs = start.X[0], self._outputs(start)
         self._measure(Effects(x, outputs, np.zeros((len(outputs), len(x))), {}), is_thorough=True)
@@ -95,7 +97,7 @@ class DesignDescent(Routine):
         self._is_measured = False
         self._may_curve, self._is_curved = True, False
         effects = old.recentred(point.X[0], outputs)
-        if self.knowledge.check(old, point.X, outputs[None]):
+        if self.structure.check(old, point.X, outputs[None]):
             self._adopt(effects)
         else:
             wholes = self.context.domain.wholes
@@ -104,7 +106,7 @@ class DesignDescent(Routine):
 
     @property
     def _is_stale(self) -> bool:
-        return not self._is_measured and bool(self.knowledge.is_inexact.any())
+        return not self._is_measured and bool(self.structure.is_inexact.any())
 
     def _measure(self, old: Effects, is_thorough: bool = False) -> None:
         self._is_measured = True
@@ -112,7 +114,7 @@ class DesignDescent(Routine):
 
     def _survey(self, old: Effects, is_thorough: bool, then: Callable[[Survey], None]) -> None:
         columns = self._columns
-        columns = columns if is_thorough else self.knowledge.doubtful(old.centre, columns)
+        columns = columns if is_thorough else self.structure.doubtful(old.centre, columns)
         self._run(Survey(self.context, old, columns, is_thorough), then)
 
     def _on_centre_survey(self, survey: Survey) -> None:
@@ -131,11 +133,11 @@ class DesignDescent(Routine):
 
     def _plan(self) -> None:
         """The curved model and the program take turns, until the first sees no gain here."""
-        if not self.context.allowance.may_go_on:
+        if not self.context.shared(Allowance).may_go_on:
             return
-        knowledge, x = self.knowledge, None
+        structure, x = self.structure, None
         is_bent = (
-            knowledge.is_inexact[: len(self.goal.weights)].any() and len(knowledge.gradients) > 1
+            structure.is_inexact[: len(self.goal.weights)].any() and len(structure.gradients) > 1
         )
         if is_bent and self._may_curve and not (self._is_curved or self._standing(self.centre)[0]):
             model = CurvedModel(self.context, self._master.effects, self.goal, self._locked)
@@ -152,7 +154,7 @@ class DesignDescent(Routine):
         x = self._solve(None, must_gain=is_feasible)
         if x is None and not is_feasible:
             # With reals, a design may be feasible although the model sees no gain in it.
-            x = self._solve(self.knowledge.is_inexact, len(self.context.domain.reals) == 0)
+            x = self._solve(self.structure.is_inexact, len(self.context.domain.reals) == 0)
         if x is not None:
             self._evaluate(x[None], self._on_trial)
         elif self._radius < np.inf:
@@ -162,7 +164,7 @@ class DesignDescent(Routine):
             self._stall()
 
     def _solve(self, is_elastic: Mask | None, must_gain: bool) -> Floats | None:
-        allowance, excluded = self.context.allowance, self._excluded[-_MOST_EXCLUDED:]
+        allowance, excluded = self.context.shared(Allowance), self._excluded[-_MOST_EXCLUDED:]
         program, cutoff = self._master.program(self._radius, self._locked, excluded, is_elastic)
         for is_thorough in (False, True):
             answer = solve_integer_program(program, cutoff if must_gain else np.inf, is_thorough)
@@ -202,7 +204,7 @@ class DesignDescent(Routine):
         self._tried.add(design)
         self._length = float(self._master.layout.steps(trial.X[0]).sum())
         outputs = self._frame.values(trial)
-        return self.knowledge.check(self._master.effects, trial.X, outputs), is_repeated
+        return self.structure.check(self._master.effects, trial.X, outputs), is_repeated
 
     def _is_gain(self, point: Points) -> bool:
         (violation, value), (old_violation, old_value) = map(self._standing, (point, self.centre))
@@ -235,7 +237,7 @@ class DesignDescent(Routine):
 
     def _cut(self, point: Points) -> None:
         if self._length:
-            self._master.add_secant(point.X[0], self._outputs(point), self.knowledge.suspects())
+            self._master.add_secant(point.X[0], self._outputs(point), self.structure.suspects())
         if self._is_curved:
             self._survey_at(point)
         else:

@@ -66,7 +66,7 @@ class OuterApproximation(DesignDescent):
 
     def _stall(self) -> None:
         """Where a constraint is not convex, the centre's own model may shut out better designs."""
-        if self._is_relaxed or not self.knowledge.is_inexact.any():
+        if self._is_relaxed or not self.structure.is_inexact.any():
             super()._stall()
         else:
             self._is_relaxed = True

@@ -11,6 +11,7 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
+from pymoo_ext.search.discrete.allowance import Allowance
 from pymoo_ext.search.discrete.goal import Goal
 from pymoo_ext.search.local.frame import Frame
 
@@ -77,7 +78,7 @@ class PairModel:
         singles = np.hstack([(X[:, ordered] - low) / (high - low) * 2 - 1, *options])
         orders = [order_features(X[:, order].astype(np.intp), pairing) for order in space.orders]
         features = np.hstack([singles, *orders])
-        self.context.allowance.charge(features.size / _NUMBERS_A_WORK)
+        self.context.shared(Allowance).charge(features.size / _NUMBERS_A_WORK)
         return features
 
     def _fit(self) -> None:
@@ -100,12 +101,12 @@ class PairModel:
             gram += (_RIDGE * gram.diagonal().mean() or 1.0) * np.eye(len(gram))
             solved = np.linalg.solve(gram, features.T @ residuals if is_tall else residuals)
             weights += solved if is_tall else features.T @ solved
-            self.context.allowance.charge(2 * features.size * len(gram) / _FLOPS_A_WORK)
+            self.context.shared(Allowance).charge(2 * features.size * len(gram) / _FLOPS_A_WORK)
         self._chosen = self._errors.argmin(axis=0)
 
     def ranking(self, X: Floats, origin: Points) -> Indices:
         """The rows, which lie near an evaluated point, from the most promising to the least."""
-        if not (self._weights and self.context.allowance.may_start):
+        if not (self._weights and self.context.shared(Allowance).may_start):
             return np.arange(len(X))
         n_seen = self.context.record.n_seen
         if n_seen - self._fitted_at >= max(_LEAST_PERIOD, _PERIOD_SHARE * n_seen):

@@ -5,6 +5,7 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
+from pymoo_ext.search.discrete.allowance import Allowance
 from pymoo_ext.search.discrete.descent import DesignDescent
 from pymoo_ext.search.discrete.goal import Goal
 from pymoo_ext.search.discrete.moves import far_neighbours
@@ -30,7 +31,7 @@ class Programming(DescendingSearch):
         return context.local and len(context.domain.wholes) > 0
 
     def take_turn(self) -> None:
-        if not self.context.allowance.may_start:
+        if not self.context.shared(Allowance).may_start:
             return
         best, self._locked = self.incumbent.point, None
         if self._settled is None or (self._settled != best.X[0, self.domain.discrete]).any():
@@ -50,7 +51,7 @@ class Programming(DescendingSearch):
     def _on_designs(self, descent: DesignDescent) -> None:
         self._settled = self.incumbent.point.X[0, self.domain.discrete]
         is_fruitful = self.earned > 0
-        self.context.allowance.count_descent(is_fruitful)
+        self.context.shared(Allowance).count_descent(is_fruitful)
         if is_fruitful:
             self._descend(self.incumbent.point)
         else:

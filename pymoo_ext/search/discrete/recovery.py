@@ -5,6 +5,7 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
+from pymoo_ext.search.discrete.structure import Structure
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.routine import Routine
 
@@ -66,6 +67,8 @@ class Backtracking(Routine):
             return
         self._tries_left -= 1
         undefined = np.isnan(Frame(domain, x).values(point)[0])
-        is_blamed = self.context.knowledge.touches[undefined].any(axis=0) & ~domain.space.discrete
+        is_blamed = (
+            self.context.shared(Structure).touches[undefined].any(axis=0) & ~domain.space.discrete
+        )
         if (is_blamed & (x != self.centre)).any():
             self._evaluate(np.where(is_blamed, (x + self.centre) / 2, x)[None], self._on_point)

@@ -6,6 +6,7 @@ from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.effects import Effects, Table
+from pymoo_ext.search.discrete.structure import Structure
 from pymoo_ext.search.discrete.values import FEW_VALUES, adjacent, ladder, units
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.routine import Routine
@@ -38,7 +39,7 @@ class Survey(Routine):
         self._gaps = np.zeros(old.slopes.shape)
         self._units = units(space, old.centre)
         self._probed: dict[int, tuple[Floats, Floats]] = {}
-        self._in_doubt = context.knowledge.in_doubt()
+        self._in_doubt = context.shared(Structure).in_doubt()
         self._is_last_round = not is_thorough
         self._probe({column: self._near_values(column) for column in columns.tolist()})
 
@@ -156,7 +157,7 @@ class Survey(Routine):
         sizes = np.abs(self._slopes * self._units).max(axis=1) + np.abs(np.nan_to_num(old.outputs))
         changed = self._gaps > _SAME * sizes[:, None]
         surveyed = np.array(list(self._probed), dtype=np.intp)
-        self.context.knowledge.learn(self.effects, surveyed, changed)
+        self.context.shared(Structure).learn(self.effects, surveyed, changed)
 
     def _table(self, column: int, probed: Floats, known: Floats, is_sound: Mask) -> Table:
         """The measured effects. A catalogue keeps its others, rescaled to agree with these."""

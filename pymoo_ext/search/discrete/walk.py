@@ -9,6 +9,7 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.moves import moved, n_neighbours
 from pymoo_ext.search.discrete.pairs import PairModel
+from pymoo_ext.search.discrete.structure import repaired
 from pymoo_ext.search.incumbent import Incumbent
 from pymoo_ext.search.local.descent import DescendingSearch
 from pymoo_ext.search.local.sqp import LocalSearch
@@ -82,7 +83,7 @@ class Walk(DescendingSearch):
         n, X = min(1 + int(_BATCH_SHARE * self._failures), _LARGEST_BATCH), self._untried[:0]
         while len(X) == 0 and len(self._untried):
             X, self._untried = (
-                self.context.mended(self._untried[:n], self._here.X),
+                repaired(self.context, self._untried[:n], self._here.X),
                 self._untried[n:],
             )
             X, n = X[self.context.new_rows(X)], 2 * n
@@ -121,4 +122,4 @@ class Walk(DescendingSearch):
         X, length = self._home.X, _FIRST_KICK + _KICK_GROWTH * self._fruitless_kicks
         for _ in range(min(1 + self.random_state.geometric(1 / length), _LONGEST_KICK)):
             X = moved(self.domain, X, self.random_state)
-        self._evaluate(self.context.mended(X, self._home.X), self._go_to)
+        self._evaluate(repaired(self.context, X, self._home.X), self._go_to)

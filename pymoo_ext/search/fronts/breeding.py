@@ -4,9 +4,10 @@ from pymoo_ext.core.arrays import Indices
 from pymoo_ext.core.duplicates import claim_new_rows, row_keys
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
+from pymoo_ext.search.discrete.structure import repaired
 from pymoo_ext.search.fronts.coevolution import Coevolution
 from pymoo_ext.search.population.repair import JacobianBank, NewtonRepair
-from pymoo_ext.search.scheduler import Search
+from pymoo_ext.search.search import Search
 
 _MOST_SURPLUS = 16
 _THIN = 0.2  # a region is thin where fewer children than this are feasible
@@ -37,12 +38,12 @@ class Breeding(Search):
         size = populations.size
         X, origins = populations.children(size * self._surplus)
         shuffled = populations.random_state.permutation(len(X))
-        X, origins = self.context.mended(X[shuffled]), origins[shuffled]
-        ledger = self.context.ledger
-        if ledger is None:
+        X, origins = repaired(self.context, X[shuffled]), origins[shuffled]
+        cache = self.context.cache
+        if cache is None:
             new = claim_new_rows(X, set(row_keys(populations.main.X)), size)
         else:
-            new = ledger.new_rows(X, size)
+            new = cache.new_rows(X, size)
         # Where most children have been seen before, breed more of them next time.
         if len(new) < size // 2:
             self._surplus = min(2 * self._surplus, _MOST_SURPLUS)
@@ -50,8 +51,7 @@ class Breeding(Search):
             self._origins = origins[new]
             self._evaluate(X[new], self._on_children)
         else:
-            draw = populations.domain.sample if ledger is None else ledger.strangers
-            self._evaluate(draw(size, populations.random_state), populations.absorb)
+            self._evaluate(self.context.random_rows(size), populations.absorb)
 
     def _on_children(self, children: Points) -> None:
         populations, domain = self.populations, self.populations.domain

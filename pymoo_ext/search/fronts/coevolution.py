@@ -6,16 +6,19 @@ from scipy.spatial.distance import cdist
 from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.core.points import Points
 from pymoo_ext.operators.spread import across, leads, normalised, objective_scales
+from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.orders import with_orders
-from pymoo_ext.search.domain import Domain
 from pymoo_ext.search.fronts.variation import Operator, varied
 from pymoo_ext.search.population.epsilon import ViolationScale, at_level
 from pymoo_ext.search.population.variation import SuccessRates, with_choices
-from pymoo_ext.search.rules import Rules
 
 _MAIN, _FREE, _BORDER, _SCOUTS = _SOURCES = range(4)
 # Jumps between basins and the way through a barrier seldom pay at once, so success alone would
 # starve them.
+# The population grows by one for every so many points: quickly to a middling size, then slowly.
+FIRST_SIZE, _MIDDLING_SIZE = 8, 32
+_QUICK_GROWTH, _SLOW_GROWTH = 20, 300
+_ABSORBED_TOGETHER = 300  # the memory for it grows with the square
 _JUMP_SHARE = 0.25
 _FREE_SHARE = 0.25
 _FIRST_SUCCESS = 0.2
@@ -39,20 +42,22 @@ class Coevolution:
             They keep alive the parts of the front that converge late.
     """
 
-    def __init__(
-        self,
-        domain: Domain,
-        first: Points,
-        size: int,
-        rules: Rules,
-        random_state: np.random.Generator,
-    ) -> None:
-        self.domain, self.size, self.rules, self.random_state = domain, size, rules, random_state
-        self.scale = ViolationScale(first, domain.eq_tol)
+    def __init__(self, context: Context, first: Points, full_size: int) -> None:
+        self.domain, self.rules = context.domain, context.rules
+        self.random_state, self.record = context.random_state, context.record
+        self.full_size = full_size
+        self.scale = ViolationScale(first, self.domain.eq_tol)
         self.main = self.free = self.border = self.scouts = first.take(slice(0))
         self._operator_rates = SuccessRates([_FIRST_SUCCESS] * len(Operator), _LEAST_SHARE)
         self._source_rates = SuccessRates([_FIRST_SUCCESS] * len(_SOURCES), _LEAST_SHARE)
-        self.absorb(first)
+        for start in range(0, len(first), _ABSORBED_TOGETHER):
+            self.absorb(first.take(slice(start, start + _ABSORBED_TOGETHER)))
+
+    @property
+    def size(self) -> int:
+        """A small population gets on sooner, so it grows with the run."""
+        early = min(max(FIRST_SIZE, self.record.n_seen // _QUICK_GROWTH), _MIDDLING_SIZE)
+        return min(max(early, self.record.n_seen // _SLOW_GROWTH), self.full_size)
 
     def children(self, n: int) -> tuple[Floats, Indices]:
         """`n` new rows and, for each, its origin: the population and the operator that made it."""

@@ -6,8 +6,9 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.moves import moved, n_neighbours, neighbours
+from pymoo_ext.search.discrete.structure import repaired
 from pymoo_ext.search.fronts.coevolution import Coevolution
-from pymoo_ext.search.scheduler import Search
+from pymoo_ext.search.search import Search
 
 _DELAY = 5.0  # for each member: ten generations of breeding
 _QUEUE_PER_MEMBER = 10
@@ -53,17 +54,17 @@ class ParetoWalk(Search):
             origins = np.concatenate(centres).repeat(n_draws, axis=0)
             X = moved(context.domain, origins, context.random_state)
             new = context.new_rows(X)
-            X = context.mended(X[new], origins[new])
+            X = repaired(context, X[new], origins[new])
             if len(new := context.new_rows(X)):
                 self._evaluate(X[new], self.populations.absorb)
 
     def _is_on_a_slope(self, point: Points) -> bool:
         context = self.context
-        if context.ledger is None or len(context.domain.wholes) == 0:
+        if context.cache is None or len(context.domain.wholes) == 0:
             return False
         X = neighbours(context.domain, point.X[0], context.random_state)
-        X = X[context.ledger.holds(X)]
-        known = context.ledger.recall(X)
+        X = X[context.cache.holds(X)]
+        known = context.cache.recall(X)
         F = known.F[known.feasible]
         is_dominated = ((F <= point.F).all(axis=1) & (F < point.F).any(axis=1)).any()
         return bool(is_dominated if point.feasible[0] else (known.cv < point.cv).any())

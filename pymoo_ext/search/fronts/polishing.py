@@ -9,12 +9,12 @@ from scipy.spatial.distance import cdist
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.operators.spread import across, leads, normalised, objective_scales
+from pymoo_ext.search.context import Context
 from pymoo_ext.search.fronts.coevolution import Coevolution
 from pymoo_ext.search.local.frame import Scalarisation
 from pymoo_ext.search.local.sqp import LocalSearch
-from pymoo_ext.search.scheduler import Search
+from pymoo_ext.search.search import Search
 from pymoo_ext.search.shares import Shares
-from pymoo_ext.search.smoothness import Smoothness
 
 EARNINGS_HORIZON = 50
 """In Jacobians: the evaluations over which what a turn has earned wears off."""
@@ -31,6 +31,8 @@ _FINDS_REMEMBERED = 5
 _LEAST_LEAD = 0.003
 _LEADS_FOR_FULL_PAY = 5
 _NEGLIGIBLE = 1e-4
+# A long run means a cheap model, on which a batch of one takes as long as several bred points.
+_LONG_RUN, _LEAST_CHARGE = 3000, 10
 
 
 class _Task(NamedTuple):
@@ -60,17 +62,18 @@ class Polishing(Search):
     _found: Points
     _cost: int
 
-    def __init__(self, populations: Coevolution, smoothness: Smoothness) -> None:
-        self.populations, self.smoothness = populations, smoothness
+    def __init__(self, populations: Coevolution, context: Context) -> None:
+        self.populations, self.context = populations, context
         self.delay = _DELAY * populations.size
         self._shares = Shares(_SHARES, EARNINGS_HORIZON * (len(populations.domain.reals) + 1))
         self._kind: str | None = None
-        self._turns = self._end_turns = self._n_seen = 0
+        self._turns = self._end_turns = 0
         self._gaps_tried: deque[Floats] = deque(maxlen=_GAPS_REMEMBERED)
         self._finds: deque[Floats] = deque(maxlen=_FINDS_REMEMBERED)
 
-    def observe(self, points: Points) -> None:
-        self._n_seen += len(points.cv)
+    def charge(self, n_rows: int) -> int:
+        is_cheap = self.context.record.n_seen > _LONG_RUN and self.context.workers == 1
+        return max(n_rows, _LEAST_CHARGE) if is_cheap else n_rows
 
     def take_turn(self) -> None:
         populations, main = self.populations, self.populations.main
@@ -85,7 +88,7 @@ class Polishing(Search):
         search = LocalSearch(
             populations.domain,
             task.start,
-            self.smoothness,
+            self.context.smoothness,
             populations.random_state,
             goal=Scalarisation(task.weights / span, task.caps, task.is_constrained),
             most_steps=self._most_steps(task),
@@ -95,7 +98,7 @@ class Polishing(Search):
     def _most_steps(self, task: _Task) -> int:
         if task.weights.min() == _SIDE_WEIGHTS[-1]:  # a tail's tip is many short steps away
             return _STEPS[1]
-        return int(np.clip(self._n_seen // _POINTS_A_STEP, *_STEPS))
+        return int(np.clip(self.context.record.n_seen // _POINTS_A_STEP, *_STEPS))
 
     def _scaled(self, F: Floats) -> Floats:
         return normalised(F, self._scales)

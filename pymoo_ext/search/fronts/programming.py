@@ -10,12 +10,13 @@ from pymoo_ext.core.duplicates import claim_new_rows, row_keys
 from pymoo_ext.core.points import Points
 from pymoo_ext.operators.spread import objective_scales
 from pymoo_ext.search.context import Context
+from pymoo_ext.search.discrete.allowance import Allowance
 from pymoo_ext.search.discrete.descent import DesignDescent
 from pymoo_ext.search.discrete.goal import Goal
 from pymoo_ext.search.discrete.outer_approximation import descent_for
 from pymoo_ext.search.fronts.coevolution import Coevolution
 from pymoo_ext.search.local.frame import Scalarisation
-from pymoo_ext.search.scheduler import Search
+from pymoo_ext.search.search import Search
 
 _SIDE_WEIGHT = 1e-3
 _END_PERIOD = 10  # after the first lap, one turn in this many goes to an end
@@ -41,7 +42,7 @@ class FrontProgramming(Search):
         self._seen: Points | None = None
 
     def take_turn(self) -> None:
-        if not self.context.allowance.may_start:
+        if not self.context.shared(Allowance).may_start:
             return
         main = self.populations.main
         front = main.take(main.fronts() == 0)
@@ -90,7 +91,7 @@ class FrontProgramming(Search):
     def _on_descent(self, descent: DesignDescent) -> None:
         main, found = self.populations.main, descent.centre
         is_new = found.feasible[0] and not (main.F[main.feasible] <= found.F).all(axis=1).any()
-        self.context.allowance.count_descent(is_fruitful=bool(is_new))
+        self.context.shared(Allowance).count_descent(is_fruitful=bool(is_new))
         if is_new:
             self.earned = min(_CHEAP * self.context.jacobian_cost / max(self._cost, 1), 1.0)
         if self._seen is not None:

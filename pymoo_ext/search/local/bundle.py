@@ -9,8 +9,8 @@ from pymoo_ext.search.local.cuts import Cuts
 from pymoo_ext.search.local.differences import Differences, stencil
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.local.pinch import MARGIN, step_within
-from pymoo_ext.search.local.quadratic import UNLIMITED, Limits
 from pymoo_ext.search.local.tangents import differences_at
+from pymoo_ext.search.quadratic import UNLIMITED, Limits
 from pymoo_ext.search.routine import Routine
 from pymoo_ext.search.smoothness import SMOOTH_STEP
 
@@ -184,6 +184,10 @@ class Bundle(Routine):
             if self._proximity <= _EASY:
                 self._radius /= _VERIFYING
             self._proximity = max(self._proximity / _VERIFYING, _PROXIMITIES[0])
+
+    @property
+    def has_settled(self) -> bool:
+        return self._radius <= _LEAST_RADIUS
 
     def _goes_on(self) -> bool:
         if self._radius < self._least_radius / 2:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.search.local.cuts import Cuts
-from pymoo_ext.search.local.quadratic import UNLIMITED, Limits, solve_quadratic
+from pymoo_ext.search.quadratic import UNLIMITED, Limits, solve_quadratic
 
 _LOCALITY = 0.005  # a constraint's plane gives way by this much times its squared distance
 _LEVEL_CURVATURE = 1e-2  # of the proximity weight: the levels need some, as DAQP is strictly convex

@@ -6,7 +6,7 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.incumbent import Incumbent
 from pymoo_ext.search.local.sqp import LocalSearch
-from pymoo_ext.search.scheduler import Search
+from pymoo_ext.search.search import Search
 
 
 class DescendingSearch(Search):
@@ -14,7 +14,6 @@ class DescendingSearch(Search):
 
     def __init__(self, context: Context, incumbent: Incumbent) -> None:
         self.context, self.incumbent = context, incumbent
-        self._start_value = np.nan  # of the latest descent
         self.domain, self.random_state = context.domain, context.random_state
 
     @classmethod
@@ -23,10 +22,14 @@ class DescendingSearch(Search):
         raise NotImplementedError
 
     def tell(self, points: Points) -> None:
-        if self.incumbent.offer(points):
+        child, self.has_just_gained = self._child, self.incumbent.offer(points)
+        if self.has_just_gained:
             self.earned = 1.0
-            self.incumbent.awaits_descent = not isinstance(self._child, LocalSearch | None)
+            self.incumbent.awaits_descent = not isinstance(child, LocalSearch | None)
+        had_converged = isinstance(child, LocalSearch) and child.has_converged
         super().tell(points)
+        if isinstance(child, LocalSearch) and child.has_converged > had_converged:
+            self.incumbent.endings.see(child.ending())
 
     def _descend(self, starts: Points, patient: bool = False) -> None:
         """Polish the reals of the best start. Unless `patient`, give up if far from winning."""
@@ -35,11 +38,7 @@ class DescendingSearch(Search):
             search = LocalSearch(
                 self.domain, starts.best(), self.context.smoothness, self.random_state, rival=rival
             )
-            self._start_value = float(search.model.values[0])
             self._run(search, self._on_descent)
 
     def _on_descent(self, search: LocalSearch) -> None:
-        self.incumbent.endings.add(search, self._start_value)
-        if search.has_converged and not search.smoothness.is_rough:
-            incumbent = self.incumbent
-            incumbent.least_converged = min(incumbent.least_converged, search.model.values[0])
+        self.incumbent.endings.add(search.ending())

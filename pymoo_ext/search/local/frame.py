@@ -10,6 +10,9 @@ from pymoo_ext.search.domain import Domain
 
 _LARGEST_VALUE = 1e100
 _ON_BOUND = 1e-15
+_NEAR_SIDE, _AT_SIDE = 0.25, 1e-3  # in the unit box
+_GROWTH = 4.0
+_SIZES_WIDE = 4.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Frame:
             domain.space.lower[self.columns],
             domain.space.upper[self.columns],
         )
+        self._limits = domain.limits[:, self.columns]
+        self._is_open = bool(domain.open_sides[:, self.columns].any())
         self._scale = domain.space.scale.of(self.columns)
         self._origin = self._scale.forward(self._lower)
         self._span = self._scale.forward(self._upper) - self._origin
@@ -48,7 +53,31 @@ class Frame:
     def limit(self, column: int, x: Floats, is_upper: bool) -> None:
         """Move one bound to where the row has that variable. The unit box changes with it."""
         bounds = self._upper if is_upper else self._lower
-        bounds[column] = x[self.columns[column]]
+        bounds[column] = self._limits[int(is_upper), column] = x[self.columns[column]]
+        self._measure()
+
+    def follow(self, x: Floats) -> Floats | None:
+        """Centre the box on a row that nears a side which is no limit, and enlarge it at one.
+
+        Returns:
+            By what factor each variable's unit has grown, or None if the box is as it was.
+        """
+        if not self._is_open:
+            return None
+        u, reals, old_span = self.unit(x[None])[0], x[self.columns], self._span
+        is_open = self._limits != [self._lower, self._upper]
+        room = np.where(is_open, [u, 1 - u], np.inf).min(axis=0)
+        if not (is_near := room < _NEAR_SIDE).any():
+            return None
+        sizes = np.abs(reals) / self._scale.stretch(reals)
+        span = np.maximum(np.where(room < _AT_SIDE, _GROWTH, 1) * old_span, _SIZES_WIDE * sizes)
+        ends = self._scale.backward(self._scale.forward(reals) + np.outer([-0.5, 0.5], span))
+        box = np.where(is_near, ends.clip(*self._limits), [self._lower, self._upper])
+        self._lower, self._upper = box
+        self._measure()
+        return self._span / old_span
+
+    def _measure(self) -> None:
         self._origin, end = self._scale.forward(self._lower), self._scale.forward(self._upper)
         self._span = np.where(end > self._origin, end - self._origin, self._span)
 

@@ -11,12 +11,15 @@ from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.search.local.curvature import Curvature
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.local.pinch import MARGIN, Step, step_within
-from pymoo_ext.search.local.quadratic import UNLIMITED, Limits, least_violation
+from pymoo_ext.search.quadratic import UNLIMITED, Limits, least_violation
 
 _FIRST_STEP = 0.5  # of the box, downhill, before any curvature is known
 _LEAST_CURVATURE = 1e-5  # of the objective's slope: with less the program is too ill-conditioned
 _PENALTY_SAFETY = 1.5
 _LEAST_PENALTY = 1e-3
+_STIFFENINGS = 0.1, 10.0
+_WORTHWHILE = 0.3  # of the predicted gain, over the variables
+_ASTRAY = 1e-4  # beyond a constraint, in the unit box: such a step is not lengthened
 _ON_BOUND = 1e-14
 
 
@@ -79,6 +82,44 @@ class Model:
             y = change[0] + self.multipliers @ change[1:]
             self.curvature.update(last_step, y, _LEAST_CURVATURE * self.norms[0])
 
+    def follow_with_frame(self) -> bool:
+        """Let the frame follow the point, and restate the model in it. Returns whether it did."""
+        x = self.frame.rows(self.u[None])
+        if (growth := self.frame.follow(x[0])) is None:
+            return False
+        self.u, self.jacobian = self.frame.unit(x)[0], self.jacobian * growth
+        self.norms = np.linalg.norm(self.jacobian, axis=1)
+        if self.curvature is not None:
+            self.curvature.stretch(growth)
+        return True
+
+    def replanned(self, plan: Plan, values: Floats, radius: float) -> Plan | None:
+        """A line search: the plan again, with the curvature that its step has met at `values`.
+
+        None unless it promises more for its one evaluation than a whole new iteration does.
+        """
+        if plan.restores or self.curvature is None:
+            return None
+        s, matrix = plan.step, self.curvature.matrix
+        surprise = values - self.values - self.jacobian @ s
+        stiffening = 2 * (surprise[0] + self.multipliers @ surprise[1:]) / (s @ matrix @ s)
+        has_strayed = (self.frame.excess(values) > _ASTRAY * self.norms[1:]).any()
+        if not np.isfinite(stiffening) or (has_strayed and stiffening < 1):
+            return None
+        matrix = matrix * np.clip(stiffening, *_STIFFENINGS)
+        program = self.linearised(self.u, self.values, self.jacobian, radius, 0.0)
+        solution = program.solve(matrix, self.jacobian[0])
+        t = solution.move
+        further = self.jacobian[0] @ (s - t) + (s @ matrix @ s - t @ matrix @ t) / 2
+        if solution.multipliers is None or further * self.frame.n < _WORTHWHILE * plan.predicted:
+            return None
+        return self._with_prediction(Plan(t, False, plan.weights))
+
+    def _with_prediction(self, plan: Plan) -> Plan:
+        linear = self.values + self.jacobian @ plan.step
+        plan.predicted = self.merit(plan, self.values) - self.merit(plan, linear)
+        return plan
+
     def plan(self, radius: float) -> Plan:
         """The best step that the model sees within the trust radius."""
         excess = self.frame.excess(self.values)
@@ -104,9 +145,7 @@ class Model:
             self._penalties = np.maximum(needed, (self._penalties + needed) / 2)
             floor = _LEAST_PENALTY * (self.norms[0] or 1.0) * inverse_norms
             plan = Plan(step, False, np.maximum(self._penalties, floor))
-        linear = self.values + self.jacobian @ plan.step
-        plan.predicted = self.merit(plan, self.values) - self.merit(plan, linear)
-        return plan
+        return self._with_prediction(plan)
 
     def linearised(
         self, u: Floats, values: Floats, jacobian: Floats, radius: float, margins: Floats | float

@@ -15,7 +15,7 @@ _SHAKE_DECADES = -1.7, -0.5  # of the box: the width of the basins is not known
 
 
 class Multistart(DescendingSearch):
-    """Local searches: from the best given point, then from random points and hops in turn."""
+    """Descents from the guess or the best point, then from random points and hops in turn."""
 
     name, share = "local", 0.6
     _turns = 0
@@ -40,8 +40,8 @@ class Multistart(DescendingSearch):
     def take_turn(self) -> None:
         self._turns += 1
         best = self.incumbent.point
-        if self._turns == 1:
-            self._descend(best, patient=True)
+        if self._turns == 1 and not self.incumbent.is_certified:
+            self._descend(self.incumbent.first_start(), patient=True)
         elif best.feasible[0] and self.random_state.random() < 0.5:
             self._evaluate(hop(self.domain, best.X[0], self.random_state), self._descend)
         else:

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.linalg
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.search.local.quadratic import UNLIMITED, Limits, least_violation, solve_quadratic
+from pymoo_ext.search.quadratic import UNLIMITED, Limits, least_violation, solve_quadratic
 
 MARGIN = 1e-12
 """Steps aim this far inside each constraint, in the unit box, to end feasible after rounding."""

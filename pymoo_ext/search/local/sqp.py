@@ -5,6 +5,7 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.domain import Domain
+from pymoo_ext.search.endings import Ending, Slopes
 from pymoo_ext.search.local.bundle import Bundle
 from pymoo_ext.search.local.differences import Differences, stencil
 from pymoo_ext.search.local.frame import Frame, Scalarisation
@@ -29,6 +30,7 @@ _PRINTED_STEP = 0.3  # times the root of the precision, which balances rounding 
 _NARROWING = 100  # from one refinement to the next
 _REFINING_RADIUS = 0.1
 _SHORTEST_STEP = 1e-14
+_MET = 1e-9  # in the unit box
 _LEAST_RADIUS = 1e-3  # in difference steps
 # Gains, as shares of the predicted one.
 _ACCEPTED, _POOR, _DOUBTFUL, _GOOD = 1e-4, 0.1, 0.25, 0.4
@@ -63,6 +65,7 @@ class LocalSearch(Routine):
     _radius: float
     _linearity: Linearity
     _plan: Plan
+    _first_trial: Trial
     _origin: tuple[Floats, Floats] | None  # the last step's start and its values
     _rejections = _slow_steps = _hopeless_steps = 0
     _stage_start = np.inf
@@ -81,9 +84,11 @@ class LocalSearch(Routine):
         most_steps: int | None = None,
     ) -> None:
         self.frame = frame = Frame(domain, start.X[0], goal)
+        frame.follow(start.X[0])
         self.smoothness, self.random_state, self.rival = smoothness, random_state, rival
         self.model = Model(frame, frame.unit(start.X)[0], frame.values(start)[0])
-        self.has_converged = False
+        self.has_converged = self._has_bundle_settled = False
+        self._first_value = float(self.model.values[0])
         self._symptoms = Symptoms(len(self.model.values))
         by_default = _MOST_STEPS[0] + _MOST_STEPS[1] * frame.n
         self._steps_left = by_default if most_steps is None else most_steps
@@ -110,6 +115,17 @@ class LocalSearch(Routine):
             return self.frame.rows(trial.place + offsets[: workers - 1])
         places = np.vstack([trial.place + offsets, trial.inner_places()])
         return self.frame.rows(places[: workers - 1])
+
+    def ending(self) -> Ending:
+        model, frame = self.model, self.frame
+        x, f, slopes = frame.rows(model.u[None])[0], float(model.values[0]), None
+        if not (np.isfinite(f) and (frame.excess(model.values) <= _MET * model.norms[1:]).all()):
+            return Ending(x, np.inf, 0.0, False)
+        if self.has_converged and not self.smoothness.is_rough:
+            widths = frame.stretch(x)
+            slopes = Slopes(x, frame.columns, model.jacobian / widths, widths)
+        fall = float(np.nan_to_num(abs(self._first_value - f)))
+        return Ending(x, f, fall, self.has_converged or self._has_bundle_settled, slopes)
 
     # Values that are not smooth.
 
@@ -184,6 +200,7 @@ class LocalSearch(Routine):
 
     def _on_bundle(self, bundle: Bundle) -> None:
         self.model.u, self.model.values = bundle.u, bundle.values
+        self._has_bundle_settled = bundle.has_settled
 
     def _on_jump(self, location: JumpLocation) -> None:
         edge, column = location.edge, location.column
@@ -252,6 +269,8 @@ class LocalSearch(Routine):
             # A restoring step has no multipliers to say what the Lagrangian is.
             model.set_jacobian(jacobian, None if is_noise or self._plan.restores else step)
             self._symptoms.see_step(model, step, origin[1], before)
+            if model.follow_with_frame():
+                self._symptoms = Symptoms(len(model.values))
         is_flat = model.norms[0] == 0 or 2 * np.count_nonzero(jacobian.any(axis=0)) < self.frame.n
         if is_flat and self._may_survey():
             self._survey()
@@ -268,7 +287,7 @@ class LocalSearch(Routine):
         negligible = (_STUCK_RESTORING if plan.restores else _CONVERGED) * scale
         is_in_the_noise = plan.predicted < _IN_THE_NOISE * model.merit_noise(plan)
         if not (plan.predicted <= negligible or length < _SHORTEST_STEP or is_in_the_noise):
-            self._run(Trial(model, plan), self._on_trial)
+            self._run(Trial(model, plan), self._on_first_trial)
         elif self._linearity.is_assumed.any() and not model.values[0] > self.rival:
             self._differentiate(self._linearity.to_confirm())
         else:
@@ -276,8 +295,22 @@ class LocalSearch(Routine):
             self.has_converged |= is_free and not plan.restores
             self._end_stage()
 
+    def _on_first_trial(self, trial: Trial) -> None:
+        model, plan, self._first_trial = self.model, trial.plan, trial
+        is_gain = trial.merit < model.merit(plan, model.values)
+        if is_gain and not (self.smoothness.is_rough or trial.is_differentiated):
+            radius = min(max(self._radius, _GROWTH * np.abs(plan.step).max()), 1.0)
+            if (other := model.replanned(plan, trial.first_values, radius)) is not None:
+                self._run(Trial(model, other), self._on_second_trial)
+                return
+        self._on_trial(trial)
+
+    def _on_second_trial(self, trial: Trial) -> None:
+        self._on_trial(trial if trial.merit < self._first_trial.merit else self._first_trial)
+
     def _on_trial(self, trial: Trial) -> None:
-        model, plan = self.model, self._plan
+        model = self.model
+        self._plan = plan = trial.plan
         before, noise = model.merit(plan, model.values), model.merit_noise(plan)
         gain, length = before - trial.merit, float(np.abs(plan.step).max())
         if not gain + 2 * noise > _ACCEPTED * plan.predicted:

@@ -7,7 +7,7 @@ from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.linear import LinearRows
 from pymoo_ext.search.local.differences import Differences, Probes, slopes_from
 from pymoo_ext.search.local.frame import Frame
-from pymoo_ext.search.local.quadratic import UNLIMITED, Limits, solve_quadratic
+from pymoo_ext.search.quadratic import UNLIMITED, Limits, solve_quadratic
 
 _ROOM = 2.0  # steps: a parabola may need two on one side
 _WORTH_SAVING = 0.25  # equalities for each variable: with fewer, skipping linear axes saves more

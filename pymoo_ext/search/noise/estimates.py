@@ -7,14 +7,41 @@ import numpy as np
 from pymoo_ext.answer.estimates import Estimates, sure_errors
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.domain import Domain
-from pymoo_ext.search.noise.pool import Pool
+from pymoo_ext.search.fronts.archive import evenly_spread
+from pymoo_ext.search.pool import Pool
 from pymoo_ext.search.surrogate.coordinates import Coordinates
+from pymoo_ext.search.surrogate.descents import Descents
 from pymoo_ext.search.surrogate.modeller import Modeller
 from pymoo_ext.search.surrogate.sites import Sites
 
 _MOST_FITS = 8
 _UPDATES, _FIRST_FITS = 2, 8
 _NEAR_SHARE = 0.7  # of a fit's sites: it is trusted for these
+
+
+class Estimator:
+    """The best of a pool, worked out only when somebody asks, and once for each state of it.
+
+    Attributes:
+        advisor: Whose models are used, once there are any.
+        most: How many points of a front are offered.
+    """
+
+    def __init__(self) -> None:
+        self.advisor: Descents | None = None
+        self.most = 1
+        self._latest: tuple[int, Estimates] | None = None
+
+    def of(self, pool: Pool, domain: Domain) -> Estimates:
+        if self._latest is None or self._latest[0] != pool.n_seen:
+            if self.advisor is None:
+                best = estimated_afresh(pool, domain).best()
+            else:
+                best = estimated(pool, *self.advisor.focus()).best()
+            if best.points.F.shape[1] > 1:
+                best = best.take(evenly_spread(best.points.F, self.most))
+            self._latest = pool.n_seen, best
+        return self._latest[1]
 
 
 def estimated(pool: Pool, modeller: Modeller, centre: Points) -> Estimates:

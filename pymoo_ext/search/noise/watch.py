@@ -4,6 +4,8 @@ Only a second evaluation of one point tells noise from a function that is merely
 an evaluation, so it is asked for once at most, and only if the values look like noise.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +13,9 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
-from pymoo_ext.search.noise.pool import Pool
+from pymoo_ext.search.pool import Pool
 from pymoo_ext.search.rounding import resolution_of
+from pymoo_ext.search.search import Search
 from pymoo_ext.search.surrogate.coordinates import Coordinates
 from pymoo_ext.search.surrogate.modeller import Modeller
 from pymoo_ext.search.surrogate.sites import Sites
@@ -26,7 +29,7 @@ _ARITHMETIC = 1e-8  # of the spread
 _SAME = 1e-13  # of the largest value
 
 
-class NoiseWatch:
+class NoiseWatch(Search):
     """Sees a run's evaluations, and now and then wants one of them repeated.
 
     Attributes:
@@ -34,45 +37,43 @@ class NoiseWatch:
         n_asked: The repeats that it has asked for.
     """
 
+    name, share, repeats = "repeat", math.inf, True
+
     def __init__(self) -> None:
         self.pool: Pool | None = None
         self.n_asked = self._n_seen = self._n_fits = 0
         self._next_look: float = _FIRST_LOOK
         self._leader: Points | None = None
-        self._is_waiting = False
 
-    def see(self, points: Points) -> None:
-        """Take points that the run itself has evaluated."""
-        if self.pool is None:
-            self._n_seen += len(points.cv)
-            leader = points.best()
-            if self._leader is None or leader.standing() < self._leader.standing():
-                self._leader = leader
-        elif self._is_waiting and (is_same := (points.X == self.pool.points.X).all(axis=1)).any():
-            self.pool.add(points.take(is_same))
-            self._is_waiting = False
+    def watch(self, context: Context, announce: Callable[[Floats, int], None]) -> None:
+        """`announce` gets each repeat's row and number before it is evaluated."""
+        self.context, self._announce = context, announce
 
-    def row_to_repeat(self, context: Context, takes_differences: bool) -> Floats | None:
-        """The row to evaluate next, if any.
+    def observe(self, points: Points) -> None:
+        self._n_seen += len(points.cv)
+        leader = points.best()
+        if self._leader is None or leader.standing() < self._leader.standing():
+            self._leader = leader
 
-        Args:
-            takes_differences: Whether the searches do. They then notice roughness themselves, so
-                a smooth problem needs no look at all.
-        """
+    def take_turn(self) -> None:
+        context = self.context
+        # Searches on differences notice roughness themselves, so a smooth problem needs no look.
+        takes_differences = context.descends and not context.expensive
         if self.pool is None:
             if self._n_seen < self._next_look or self._n_fits == _MOST_FITS:
-                return None
+                return
             if takes_differences and not context.smoothness.is_rough:
-                return None
+                return
             self._next_look, self._n_fits = _LOOK_GROWTH * self._n_seen, self._n_fits + 1
             leader = self._leader
             if leader is None or leader.failed[0] or not _looks_noisy(context, leader):
-                return None
+                return
             self.pool = Pool(leader, context.domain.eq_tol)
-        elif self._is_waiting or self.n_asked == _REPEATS or not self.pool.scatters.any():
-            return None
-        self.n_asked, self._is_waiting = self.n_asked + 1, True
-        return np.asarray(self.pool.points.X[0])
+        elif self.n_asked == _REPEATS or not self.pool.scatters.any():
+            return
+        self.n_asked += 1
+        self._announce(self.pool.points.X[:1], self.n_asked)
+        self._evaluate(self.pool.points.X[:1], self.pool.add)
 
 
 def _looks_noisy(context: Context, centre: Points) -> bool:
@@ -93,7 +94,8 @@ def _looks_noisy(context: Context, centre: Points) -> bool:
     modeller.most_sites, modeller.most_constraints = _MOST_SITES, _MOST_CONSTRAINTS
     for _ in range(_UPDATES):
         model = modeller.fit(sites, u)
-    for output, process, noise in zip(model.outputs, model.processes, model.noise, strict=True):
+    for place, process in model.processes.items():
+        output, noise = model.outputs[place], model.noise[place]
         if output < len(columns) and is_open[output] and process.noise_freedom() > evidence:
             column = columns[output]
             if noise > max(resolution_of(column, column[0]), _ARITHMETIC * np.ptp(column)):

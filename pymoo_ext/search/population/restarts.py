@@ -1,8 +1,11 @@
 """Differential evolution, restarted with ever larger populations."""
 
+from functools import partial
+
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
+from pymoo_ext.search.discrete.structure import repaired
 from pymoo_ext.search.incumbent import Incumbent
 from pymoo_ext.search.local.descent import DescendingSearch
 from pymoo_ext.search.population.evolution import Evolution
@@ -36,7 +39,7 @@ class RestartedEvolution(DescendingSearch):
             wait = min(_FIRST_ADAPTATION[0] * len(self.domain.free) ** 2, _FIRST_ADAPTATION[1])
             self.delay += wait * context.jacobian_cost
         self.evolution: Evolution | None = None
-        self._given: Points | None = context.record.points
+        self._given: Points | None = context.points_inside()
         self._broad: bool | None = None
         self._size = min(self.domain.scaled(*_FIRST_SIZE), _LARGEST_POPULATION // 4)
         self._size = context.population_size or self._size
@@ -67,7 +70,7 @@ class RestartedEvolution(DescendingSearch):
     def _first_rows(self) -> Floats:
         n_given = 0 if self._given is None else len(self._given)
         X = self.domain.sample(max(self._size - n_given, 1), self.random_state)
-        return self.context.mended(X)
+        return repaired(self.context, X)
 
     def _on_first_points(self, points: Points) -> None:
         if self._given is not None:
@@ -83,7 +86,7 @@ class RestartedEvolution(DescendingSearch):
             self.random_state,
             smoothness=smoothness,
             broad=self._broad,
-            mend=self.context.mended,
+            mend=partial(repaired, self.context),
         )
         self._next_polish = _FIRST_POLISH
 

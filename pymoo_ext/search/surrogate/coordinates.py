@@ -57,7 +57,12 @@ class Coordinates:
             U < _ON_BOUND, self._lower, self._scale.backward(self._origin + U * self._span)
         )
         X[:, self.ordered] = np.where(U > 1 - _ON_BOUND, self._upper, inside)
-        return self.domain.space.snap(X)
+        return self.domain.projected(self.domain.space.snap(X))
+
+    def unrounded(self, U: Floats) -> tuple[Floats, Floats]:
+        """The ordered variables at these coordinates, and how quickly each changes with its own."""
+        X = self._scale.backward(self._origin + U[..., : len(self.ordered)] * self._span)
+        return X, self._span * self._scale.stretch(X)
 
     def logarithmic(self, U: Floats) -> Floats:
         """With the wide positive variables on a scale of ratios, again from 0 to 1."""

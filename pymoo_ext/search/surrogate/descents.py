@@ -7,7 +7,7 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
-from pymoo_ext.search.surrogate.advisor import Advisor, Note
+from pymoo_ext.search.surrogate.advisor import Advisor, Suggestion
 from pymoo_ext.search.surrogate.modeller import Modeller
 from pymoo_ext.search.surrogate.region import FIRST_RADIUS, Region, Ticket
 from pymoo_ext.search.surrogate.sites import Sites
@@ -32,8 +32,8 @@ class Descents(Advisor):
         leader: The region that stands best.
     """
 
-    def __init__(self, context: Context, batch_size: int = 1) -> None:
-        super().__init__(context, batch_size)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
         self.leader: Region | None = None
         self._active: list[Region] = []
         self._basins: deque[Floats] = deque(maxlen=_BASINS_REMEMBERED)
@@ -42,7 +42,7 @@ class Descents(Advisor):
         self._refining_debt = 0.0
         self._refining_price = _REFINING_PRICE if self.pool is None else _NOISY_REFINING_PRICE
 
-    def _choose(self, sites: Sites, n: int) -> list[Note]:
+    def _choose(self, sites: Sites, n: int) -> list[Suggestion]:
         if self.leader is None:
             self.leader = self._opened(FIRST_RADIUS, sites.points.best())
         for region in list(self._active):
@@ -80,10 +80,12 @@ class Descents(Advisor):
         is_better = best.standing() < leader.standing and not self._active
         return is_better and not self._is_known(self.coordinates.of(best.X)[0])
 
-    def _advance(self, region: Region, leader: Region, sites: Sites, n: int) -> list[Note]:
+    def _advance(self, region: Region, leader: Region, sites: Sites, n: int) -> list[Suggestion]:
         """The region's next points. It is closed if it has none, unless it waits for some."""
         own = [
-            note.x for note in self.pending if isinstance(note, Ticket) and note.region is region
+            suggestion.x
+            for suggestion in self.pending
+            if isinstance(suggestion, Ticket) and suggestion.region is region
         ]
         room = self.domain.scaled(3, 1) - len(own)
         if region.centre is None or room <= 0:
@@ -119,12 +121,12 @@ class Descents(Advisor):
     def _is_known(self, u: Floats) -> bool:
         return any(np.abs(u - basin).max() < _SAME_BASIN for basin in self._basins)
 
-    def _learn(self, note: Note, point: Points) -> None:
-        if isinstance(note, Ticket):
-            region = note.region
-            region.learn(note, point)
+    def _learn(self, suggestion: Suggestion, point: Points) -> None:
+        if isinstance(suggestion, Ticket):
+            region = suggestion.region
+            region.learn(suggestion, point)
             price = self._refining_price if region is self._refined else -1
-            self._refining_debt += price * note.repeats
+            self._refining_debt += price * suggestion.repeats
             if region.centre is None:
                 self._close(region)
 

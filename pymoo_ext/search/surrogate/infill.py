@@ -12,7 +12,7 @@ from pymoo_ext.core.dominance import non_dominated
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.fronts.archive import without_outliers
-from pymoo_ext.search.surrogate.advisor import Note
+from pymoo_ext.search.surrogate.advisor import Suggestion
 from pymoo_ext.search.surrogate.descents import Descents
 from pymoo_ext.search.surrogate.gaps import Filling, Gap, added_volume, gaps_of
 from pymoo_ext.search.surrogate.model import Model
@@ -59,7 +59,7 @@ class _Front:
 
 
 @dataclass(frozen=True)
-class _Attempt(Note):
+class _Attempt(Suggestion):
     """A point for a gap, with its predicted objectives and the volume that they would add."""
 
     front: _Front
@@ -76,8 +76,8 @@ class Infill(Descents):
     find less there. So the holes of a broken front and its true ends are soon left alone.
     """
 
-    def __init__(self, context: Context, batch_size: int = 1) -> None:
-        super().__init__(context, batch_size)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
         self._radius = _RADII[1] / 2
         self._credits: dict[bytes, float] = {}
         self._near_misses: list[_Attempt] = []
@@ -85,7 +85,7 @@ class Infill(Descents):
     def focus(self) -> tuple[Modeller, Points]:
         return self.modeller, self.context.record.points.best()
 
-    def _choose(self, sites: Sites, n: int) -> list[Note]:
+    def _choose(self, sites: Sites, n: int) -> list[Suggestion]:
         if not sites.points.feasible.any():
             return super()._choose(sites, n)
         front = self._front(sites)
@@ -107,7 +107,7 @@ class Infill(Descents):
 
     def _front(self, sites: Sites) -> _Front:
         feasible = sites.points.take(sites.points.feasible)
-        attempts = [note for note in self.pending if isinstance(note, _Attempt)]
+        attempts = [suggestion for suggestion in self.pending if isinstance(suggestion, _Attempt)]
         X = np.vstack([feasible.X, *(attempt.x for attempt in attempts)])
         F = np.vstack([feasible.F, *(attempt.f for attempt in attempts)])
         rows = np.flatnonzero(non_dominated(F))
@@ -171,15 +171,15 @@ class Infill(Descents):
         safe = cautious(box, goal, solution, sure, prices, _MOST_SACRIFICED)
         return replace(attempt, x=safe.x) if self._gaps(box.sites, safe.u[None])[0] else attempt
 
-    def _learn(self, note: Note, point: Points) -> None:
-        if not isinstance(note, _Attempt):
-            super()._learn(note, point)
+    def _learn(self, suggestion: Suggestion, point: Points) -> None:
+        if not isinstance(suggestion, _Attempt):
+            super()._learn(suggestion, point)
             return
-        gain = note.front.gain(point.F[0]) if point.has_objectives[0] else 0.0
-        is_wanted = gain > _SUCCESS * note.gain
+        gain = suggestion.front.gain(point.F[0]) if point.has_objectives[0] else 0.0
+        is_wanted = gain > _SUCCESS * suggestion.gain
         factor = _GROWTH if is_wanted and point.feasible[0] else _SHRINKING
         self._radius = float(np.clip(self._radius * factor, *_RADII))
-        if is_wanted and not point.feasible[0] and note.corrections < _MOST_CORRECTIONS:
-            self._near_misses.append(replace(note, x=point.X[0]))
+        if is_wanted and not point.feasible[0] and suggestion.corrections < _MOST_CORRECTIONS:
+            self._near_misses.append(replace(suggestion, x=point.X[0]))
         else:
-            self._discredit(note.front, note.gap, gain * point.feasible[0])
+            self._discredit(suggestion.front, suggestion.gap, gain * point.feasible[0])

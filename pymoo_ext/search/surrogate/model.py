@@ -5,10 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Indices
+from pymoo_ext.core.linear import LinearRows
 from pymoo_ext.search.surrogate.coordinates import Coordinates
 from pymoo_ext.search.surrogate.kernel import Terms
 from pymoo_ext.search.surrogate.process import Process
 from pymoo_ext.search.surrogate.warps import Warp
+
+_KNOWN_BAND = 1e-8  # in the unit box: steps are then moved onto a known equality exactly
 
 
 class View:
@@ -67,12 +70,35 @@ class _Means:
         return values, slopes
 
 
+class _KnownRows:
+    """The constraints that are known to be linear, and so need no model."""
+
+    def __init__(self, coordinates: Coordinates, known: LinearRows, rows: Indices) -> None:
+        self.coordinates, self.rows = coordinates, rows
+        elsewhere = coordinates.domain.space.lower.copy()
+        elsewhere[coordinates.ordered] = 0.0
+        self._matrix, self._constants = (
+            known.matrix[:, coordinates.ordered],
+            known.values(elsewhere),
+        )
+
+    def values(self, U: Floats) -> Floats:
+        return np.asarray(self.coordinates.unrounded(U)[0] @ self._matrix.T + self._constants)
+
+    def linearised(self, u: Floats) -> tuple[Floats, Floats]:
+        x, stretch = self.coordinates.unrounded(u)
+        slopes = np.zeros((len(self.rows), len(u)))
+        slopes[:, : len(x)] = self._matrix * stretch
+        return self._matrix @ x + self._constants, slopes
+
+
 class Model:
     """Objectives and then constraints, each on its own warped scale, around a centre.
 
     Attributes:
         rows: The sites that it was fitted to, the centre first.
         outputs: Its columns of `Sites.values`.
+        processes: By its place among `outputs`, for each output but the known linear ones.
         low, high: Each output's band, warped.
         noise: The standard deviation of one evaluation at the centre.
     """
@@ -82,21 +108,35 @@ class Model:
         rows: Indices,
         outputs: Indices,
         n_obj: int,
-        processes: list[Process],
-        views: list[View],
+        fits: dict[int, tuple[Process, View]],
         band: tuple[Floats, Floats],
     ) -> None:
-        self.rows, self.outputs, self.n_obj, self.processes = rows, outputs, n_obj, processes
-        self.coordinates, self.centre = views[0].coordinates, views[0].U[0]
-        self.warps = [process.warp for process in processes]
+        self.rows, self.outputs, self.n_obj = rows, outputs, n_obj
+        self.coordinates, self.centre = fits[0][1].coordinates, fits[0][1].U[0]
+        columns = {output: column for column, output in enumerate(outputs.tolist())}
+        self.processes = {columns[output]: process for output, (process, _) in fits.items()}
+        self.warps, self.noise = [Warp(0.0)] * len(outputs), np.zeros(len(outputs))
+        members: dict[View, list[int]] = {}
+        for output, (process, view) in fits.items():
+            members.setdefault(view, []).append(column := columns[output])
+            self.warps[column] = process.warp
+            self.noise[column] = np.sqrt(process.noise[0]) * (not process.is_flat)
         self.low, self.high = warped(self.warps, np.array(band))
-        self.noise = np.sqrt([process.noise[0] * (not process.is_flat) for process in processes])
         self._has_failures = bool(outputs[-1] == n_obj + len(self.coordinates.domain.low))
         self.noise[-1] *= not self._has_failures
-        members = {view: [i for i, v in enumerate(views) if v is view] for view in views}
-        self._groups = [
-            _Means(view, [processes[i] for i in rows], rows) for view, rows in members.items()
+        self._means = [
+            _Means(view, [self.processes[i] for i in own], own) for view, own in members.items()
         ]
+        self._groups: list[_Means | _KnownRows] = list(self._means)
+        if (known := self.coordinates.domain.linear_rows) is not None:
+            self._add_known(known.take(np.isin(n_obj + known.places, outputs)))
+
+    def _add_known(self, known: LinearRows) -> None:
+        columns = self.outputs.searchsorted(self.n_obj + known.places)
+        self._groups.append(group := _KnownRows(self.coordinates, known, columns))
+        widths = _KNOWN_BAND * np.linalg.norm(group.linearised(self.centre)[1], axis=1)
+        self.low[columns] -= widths * known.is_equality
+        self.high[columns] += widths * known.is_equality
 
     def values(self, U: Floats) -> Floats:
         values = np.empty((len(U), len(self.outputs)))
@@ -115,15 +155,15 @@ class Model:
 
     def curvatures(self) -> Floats:
         """The size of each output's quadratic term."""
-        sizes = np.empty(len(self.outputs))
-        for group in self._groups:
+        sizes = np.zeros(len(self.outputs))
+        for group in self._means:
             sizes[group.rows] = np.sqrt((group.quadratic**2).sum(axis=(1, 2)))
         return sizes
 
     def errors(self, U: Floats) -> Floats:
         """The standard errors of `values`."""
-        errors = np.empty((len(U), len(self.outputs)))
-        for group in self._groups:
+        errors = np.zeros((len(U), len(self.outputs)))
+        for group in self._means:
             at = Terms(group.view.offsets(U), group.view.terms)
             for row in group.rows:
                 errors[:, row] = self.processes[row].errors(at)
@@ -132,7 +172,7 @@ class Model:
     def slope_information(self, U: Floats, pending: Floats, weights: Floats) -> Floats:
         """What each point would tell of the gradient of a weighted sum of the outputs."""
         total = np.zeros(len(U))
-        for group in self._groups:
+        for group in self._means:
             at = Terms(group.view.offsets(np.vstack([pending, U])), group.view.terms)
             for row in group.rows[weights[group.rows] > 0]:
                 total += weights[row] ** 2 * self.processes[row].slope_information(at, len(pending))

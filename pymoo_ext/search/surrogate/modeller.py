@@ -60,6 +60,8 @@ class Modeller:
         self._variances: dict[tuple[int, Form], Variances] = {}
         self._n_challenges: dict[int, int] = {}
         self._n_fits = 0
+        known = domain.linear_rows
+        self._known = set() if known is None else set((n_obj + known.places).tolist())
 
     def copy(self) -> "Modeller":
         twin = copy.copy(self)
@@ -72,7 +74,11 @@ class Modeller:
         rows = sites.around(u, self.most_sites, is_wide)
         outputs, band = self._paired(sites.values[rows], self._relevant(sites.values[rows]))
         views = {scale: View(self.coordinates, sites.U[rows], scale) for scale in (False, True)}
-        samples = {output: sites.sample(rows, output) for output in outputs.tolist()}
+        samples = {
+            output: sites.sample(rows, output)
+            for output in outputs.tolist()
+            if output not in self._known
+        }
         self._n_fits += 1
         period = 1 + int(len(outputs) * len(rows) ** 3 / _WORK)
         processes = {}
@@ -84,8 +90,8 @@ class Modeller:
             processes[output] = self._trained(output, form, terms, sample, updates)
         if len(rows) > self.coordinates.domain.scaled(2, 1):
             self._challenge(processes, samples, views)
-        used = [views[self._forms[output].is_logarithmic] for output in processes]
-        return Model(rows, outputs, self.n_obj, list(processes.values()), used, band)
+        fits = {k: (fit, views[self._forms[k].is_logarithmic]) for k, fit in processes.items()}
+        return Model(rows, outputs, self.n_obj, fits, band)
 
     def _relevant(self, values: Floats) -> Indices:
         """The objectives, the constraints that come nearest to binding, and failure if seen."""
@@ -102,7 +108,9 @@ class Modeller:
         """The outputs and their bands, with "at most" and "at least" the same as one equality."""
         values = values[np.isfinite(values[:, -2]), :-1]
         low, high = self.low.copy(), self.high.copy()
-        ones = outputs[(high[outputs] == 0) & (outputs < len(low) - 1)]
+        ones = outputs[
+            ~np.isin(outputs, list(self._known)) & (high[outputs] == 0) & (outputs < len(low) - 1)
+        ]
         ones = ones[np.isfinite(values[:, ones]).all(axis=0) & (len(values) > 2)]
         units = values[:, ones] / (np.linalg.norm(values[:, ones], axis=0) + 1e-300)
         kept, dropped = ones[np.argwhere(np.triu(units.T @ units < _OPPOSED - 1))].T

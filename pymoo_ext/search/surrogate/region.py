@@ -7,7 +7,7 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.discrete.moves import neighbours
-from pymoo_ext.search.surrogate.advisor import Note
+from pymoo_ext.search.surrogate.advisor import Suggestion
 from pymoo_ext.search.surrogate.model import Model
 from pymoo_ext.search.surrogate.modeller import Modeller
 from pymoo_ext.search.surrogate.sites import Sites, values_of
@@ -33,7 +33,7 @@ _HOPE = 20  # a descent goes on while its rival is within this many steps' gain
 
 
 @dataclass(frozen=True)
-class Ticket(Note):
+class Ticket(Suggestion):
     """Why a region asked for a row: as its start if there is no step, else as one or a probe.
 
     Attributes:

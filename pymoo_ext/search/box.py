@@ -8,6 +8,7 @@ from pymoo_ext.core.space import SearchSpace
 
 # In sizes, where a variable's size is that of its guess.
 _FIRST_REACH = 2.0
+_UNDERSIZED = 10.0  # a guess such as 0.1 often only means "small", so sizes lean towards one
 _FAR = 5e4  # a bound beyond this, and beyond as many ones, says nothing of the scale
 _FARTHEST = 1e15
 _FARTHEST_ON_EQUALITIES = 1e11  # further out, rounding alone breaks them
@@ -25,7 +26,7 @@ _LOW_IN_DECADES = 1e-2  # of the upper bound
 _TINY, _ORDINARY = 1e-4, (1.0, 1e3)  # bounds such as [1e-6, 10] usually just mean "positive"
 
 
-class Reach:
+class Box:
     """A box around the guess in the variables whose bounds are missing or absurd.
 
     It widens when the best points come to a side that is no true bound. Ordinary bounds are
@@ -37,14 +38,12 @@ class Reach:
 
     Attributes:
         lower, upper: The present box.
-        is_guessed: Whether the first box rests on guesses.
-        n_widenings: How often it has grown.
+        limits: The lower and the upper ends to which it may grow.
     """
 
     def __init__(self, space: SearchSpace, guesses: Floats, has_equalities: bool = False) -> None:
-        self.space, self.n_widenings = space, 0
+        self.space = space
         low, high, has_guess = space.lower, space.upper, len(guesses) > 0
-        self.is_guessed = has_guess
         if not has_guess:
             refuse_unbounded(space)
         anchors = guesses if has_guess else np.clip(0.0, low, high)[None]
@@ -52,6 +51,7 @@ class Reach:
         sizes = np.abs(anchors).max(axis=0)
         is_zero = sizes <= _SMALL_SHARE * min(sizes.max(), 1.0) * (low <= 0) * (high >= 0)
         self._sizes = np.where(is_zero | space.discrete, np.maximum(sizes, 1.0), sizes)
+        self._sizes = np.clip(1.0, self._sizes, _UNDERSIZED * self._sizes)
         self._ones = np.maximum(self._sizes, 1.0)
         self._centre = (least + most) / 2
 
@@ -76,7 +76,7 @@ class Reach:
         limits = self._within_bounds(np.array([self._centre - farthest, self._centre + farthest]))
         limits[0] = np.where(self._is_log & (low <= 0), least / _FARTHEST**2, limits[0])
         self._is_endless = is_far & (np.abs([low, high]) >= _NO_BOUND_AT_ALL)
-        self._limits = np.where(self._is_endless | (is_far & self._is_log), limits, [low, high])
+        self.limits = np.where(self._is_endless | (is_far & self._is_log), limits, [low, high])
         self.lower, self.upper = np.where(is_far, self._within_bounds(ends), [low, high])
 
     def _within_bounds(self, ends: Floats) -> Floats:
@@ -86,7 +86,7 @@ class Reach:
     @property
     def open_sides(self) -> Mask:
         """The lower and the upper sides that can still move."""
-        return np.array([self.lower > self._limits[0], self.upper < self._limits[1]])
+        return np.array([self.lower > self.limits[0], self.upper < self.limits[1]])
 
     @property
     def has_window(self) -> bool:
@@ -113,17 +113,14 @@ class Reach:
         knees = np.where(self._is_log ^ self._decades, LOGARITHMIC, LINEAR)
         bends = np.where(self._is_windowed, _GROWTH * (self.upper - self.lower), self._sizes)
         knees = np.where(is_bent, bends, knees)
-        lower, upper = ends.clip(self._limits[0], self._limits[1])
+        lower, upper = ends.clip(self.limits[0], self.limits[1])
         return space.within(lower, upper, Scale(knees))
 
     def far_row(self, random_state: np.random.Generator) -> Floats:
         """A random row of the whole box, in case a bound such as 1e9 is meant as it stands."""
         is_endless = self._is_endless.any(axis=0)
-        lower, upper = np.where(is_endless, [self.lower, self.upper], self._limits)
+        lower, upper = np.where(is_endless, [self.lower, self.upper], self.limits)
         return self.space.within(lower, upper, self.view().scale).sample(1, random_state)
-
-    def holds(self, X: Floats) -> Mask:
-        return np.asarray(((self.lower <= X) & (self.upper >= X)).all(axis=1))
 
     def pressing(self, X: Floats, nearness: float = _AT_EDGE) -> Mask:
         """For each side, row and column: whether the row is at or beyond a side that can move."""
@@ -132,10 +129,10 @@ class Reach:
         is_near = np.array([T - low, high - T]) <= nearness * (high - low)
         return np.asarray(is_near & self.open_sides[:, None])
 
-    def widen(self, X: Floats | None = None, also: Mask | bool = False) -> None:
+    def widen(self, X: Floats | None = None) -> None:
         """Centre a larger box on the rows, in the variables where they are near an open side.
 
-        It `also` grows in those variables, and without rows in every one.
+        Without rows it grows in every one.
         """
         box = np.array([self.lower, self.upper])
         sides = self.open_sides if X is None else self.pressing(X, _NEAR_EDGE).any(axis=1)
@@ -145,15 +142,14 @@ class Reach:
         room = np.maximum(_GROWTH * (self.upper - self.lower) / 2, beyond)
         ends = np.array([least - room, most + room])
         by_ratios = [np.minimum(least, box[0]) / _GROWTH**3, np.maximum(most, box[1]) * _GROWTH**3]
-        ends = np.clip(self._within_bounds(np.where(self._is_log, by_ratios, ends)), *self._limits)
-        self.lower, self.upper = np.where(sides.any(axis=0) | also, ends, box)
-        self.n_widenings += 1
+        ends = np.clip(self._within_bounds(np.where(self._is_log, by_ratios, ends)), *self.limits)
+        self.lower, self.upper = np.where(sides.any(axis=0), ends, box)
 
     def runaways(self, X: Floats, is_final: bool) -> Mask:
         """The variables that have gone absurdly far or, if `is_final`, as far as they ever may."""
         if is_final:
-            left = np.array([X.min(axis=0) - self._limits[0], self._limits[1] - X.max(axis=0)])
-            is_far = (self._is_endless & (left <= _AT_EDGE * np.abs(self._limits))).any(axis=0)
+            left = np.array([X.min(axis=0) - self.limits[0], self.limits[1] - X.max(axis=0)])
+            is_far = (self._is_endless & (left <= _AT_EDGE * np.abs(self.limits))).any(axis=0)
         else:
             bounds = np.array([self.space.lower, self.space.upper])
             is_far = np.abs(X - self._centre).max(axis=0) >= _SUSPICIOUS * self._ones

@@ -17,19 +17,18 @@ _DIGEST_BYTES = 12
 _SERIALS_AT_ONCE = 256
 
 
-class Ledger:
+class Cache:
     """Values by a digest of their row. Once it is over `capacity`, it forgets the older half.
 
     Discrete variables make searches meet the same points again, as real ones hardly do.
     """
 
-    def __init__(self, space: SearchSpace, given: Points) -> None:
-        self.space, self._n_points = space, space.n_points
+    def __init__(self, given: Points) -> None:
         self._ends = np.cumsum([block.shape[1] for block in (given.F, given.G, given.H)]).tolist()
         self.capacity = _MOST_BYTES // (_BYTES_AN_ENTRY + 8 * (self._ends[-1] + 1))
         self._held: dict[bytes, bytes] = {}
         self._n_borrowed: int | None = None  # set while a copy still reads its original's entries
-        self._next_serial = 0
+        self._n_listed: dict[float, int] = {}  # for each size of space, the rows known to be held
         self.add(given.X, given)
 
     @property
@@ -41,9 +40,8 @@ class Ledger:
     def __len__(self) -> int:
         return len(self._held) if self._n_borrowed is None else self._n_borrowed
 
-    @property
-    def is_exhausted(self) -> bool:
-        return len(self) >= self._n_points
+    def __contains__(self, row_key: bytes) -> bool:
+        return _digest(row_key) in self._entries
 
     def holds(self, X: Floats) -> Mask:
         entries = self._entries
@@ -60,6 +58,8 @@ class Ledger:
 
     def add(self, asked: Floats, points: Points) -> None:
         """Enter the answers to some rows. The user's `repair` may have moved them."""
+        if len(self) > self.capacity:
+            self._held = dict(islice(self._entries.items(), len(self) - self.capacity // 2, None))
         entries = self._entries
         values = np.concatenate([points.F, points.G, points.H, points.cv[:, None]], axis=1)
         for key, row in zip(_keys(points.X), values, strict=True):
@@ -80,33 +80,32 @@ class Ledger:
         F, G, H = values[:, :first_g], values[:, first_g:first_h], values[:, first_h:last]
         return Points(X, F, G, H, values[:, last])
 
-    def trim(self) -> None:
-        if len(self) > self.capacity:
-            self._held = dict(islice(self._entries.items(), len(self) - self.capacity // 2, None))
-
-    def strangers(self, n: int, random_state: np.random.Generator) -> Floats:
-        """From one to `n` rows from anywhere. They are new, unless no such row is left."""
-        drawn = self.space.sample(n, random_state)
-        X = drawn[self.new_rows(drawn)]
-        while len(X) <= n // 2 and self._next_serial < self._n_points <= self.capacity:
-            end = min(self._next_serial + _SERIALS_AT_ONCE, int(self._n_points))
-            listed = self.space.numbered(np.arange(self._next_serial, end))
-            if len(self.new_rows(listed, 1)) == 0:
-                self._next_serial = end
-                continue
-            X = np.concatenate([X, listed])
-            return X[self.new_rows(X, n)]
+    def topped_up(self, drawn: Floats, space: SearchSpace) -> Floats:
+        """The new ones among random rows and, where these are few, new ones from a list of all."""
+        X, n, n_points = drawn[self.new_rows(drawn)], len(drawn), space.n_points
+        start = self._n_listed.get(n_points, 0)
+        while len(X) <= n // 2 and start < n_points <= self.capacity:
+            end = min(start + _SERIALS_AT_ONCE, int(n_points))
+            listed = space.numbered(np.arange(start, end))
+            if len(self.new_rows(listed, 1)):
+                X = np.concatenate([X, listed])
+                return X[self.new_rows(X, n)]
+            self._n_listed[n_points] = start = end
         return X if len(X) else drawn[:1]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_held": self._entries, "_n_borrowed": None}
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Ledger":
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Cache":
         # `save_history` copies the algorithm at every step, and entries are only ever appended.
-        twin = object.__new__(Ledger)
-        twin.__dict__ = {**self.__dict__, "_n_borrowed": len(self)}
+        twin = object.__new__(Cache)
+        twin.__dict__ = {**self.__dict__, "_n_borrowed": len(self), "_n_listed": {}}
         return twin
 
 
 def _keys(X: Floats) -> list[bytes]:
-    return [blake2b(key, digest_size=_DIGEST_BYTES).digest() for key in row_keys(X)]
+    return list(map(_digest, row_keys(X)))
+
+
+def _digest(row_key: bytes) -> bytes:
+    return blake2b(row_key, digest_size=_DIGEST_BYTES).digest()

@@ -11,7 +11,7 @@ from pymoo.core.variable import Binary, Integer, Real
 from pymoo.optimize import minimize
 
 from pymoo_ext import EDGE, MOEDGE, Permutation
-from pymoo_ext.search.ledger import Ledger
+from pymoo_ext.search.cache import Cache
 
 
 def _grid(n_obj, top=11, limit=12):
@@ -21,12 +21,10 @@ def _grid(n_obj, top=11, limit=12):
 
 
 @pytest.mark.parametrize(("solver", "n_obj"), [(EDGE, 1), (MOEDGE, 2)])
-@pytest.mark.parametrize("width", [1, 40])
-def test_each_point_is_evaluated_once_and_then_the_run_ends(solver, n_obj, width):
+@pytest.mark.parametrize("workers", [1, 40])
+def test_each_point_is_evaluated_once_and_then_the_run_ends(solver, n_obj, workers):
     problem = _grid(n_obj, top=19)
-    algorithm = solver().setup(problem, termination=("n_eval", 10_000), seed=1)
-    algorithm.next()
-    algorithm.scheduler.width = width
+    algorithm = solver(workers=workers).setup(problem, termination=("n_eval", 10_000), seed=1)
     res = algorithm.run()
     assert len(problem.seen) == len(np.unique(problem.seen, axis=0)) == 400
     assert res.message.endswith("The space is used up: all its 400 points have been tried.")
@@ -64,15 +62,16 @@ def test_a_repair_that_reaches_few_points_still_ends_the_run():
     )
 
 
-def test_copies_go_their_own_way_and_a_full_ledger_forgets_the_oldest():
+def test_copies_go_their_own_way_and_a_full_cache_forgets_the_oldest():
     problem = _grid(1)
-    X = domain_of(problem).space.numbered(np.arange(30))
-    ledger = Ledger(domain_of(problem).space, evaluated(problem, X[:10]))
-    twin = copy.deepcopy(ledger)
-    ledger.add(X[10:], evaluated(problem, X[10:]))
+    space = domain_of(problem).space
+    X = space.numbered(np.arange(30))
+    cache = Cache(evaluated(problem, X[:10]))
+    twin = copy.deepcopy(cache)
+    cache.add(X[10:], evaluated(problem, X[10:]))
     assert pickle.loads(pickle.dumps(twin)).new_rows(X).tolist() == list(range(10, 30))
-    assert np.array_equal(ledger.recall(X[::-1]).G, evaluated(problem, X[::-1]).G)
-    assert len(ledger.new_rows(ledger.strangers(200, rng()))) == 144 - 30
-    ledger.capacity = 20
-    ledger.trim()
-    assert ledger.new_rows(X).tolist() == list(range(20))
+    assert np.array_equal(cache.recall(X[::-1]).G, evaluated(problem, X[::-1]).G)
+    assert len(cache.new_rows(cache.topped_up(space.sample(200, rng()), space))) == 144 - 30
+    cache.capacity = 20
+    cache.add(X[-1:], evaluated(problem, X[-1:]))
+    assert cache.new_rows(X).tolist() == list(range(20))

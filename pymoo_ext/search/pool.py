@@ -27,20 +27,20 @@ class Pool(Record):
         members: For each point, an individual with its first sound evaluation's further outputs.
     """
 
-    def __init__(self, given: Points, eq_tol: float) -> None:
+    def __init__(self, given: Points, eq_tol: float, n_more: int = 0) -> None:
         self.eq_tol, self._ends = eq_tol, np.cumsum([given.F.shape[1], given.G.shape[1]])
         self._X, self._means = given.X[:0], _values(given)[:0]
         self.counts, self.scatter = np.zeros(0), self._means
         self.scatters = np.zeros(self._means.shape[1], dtype=bool)
         self.has_repeats = False
         self.members = np.full(0, None)
-        super().__init__(given)
+        super().__init__(given, n_more=n_more)
 
     def add(self, points: Points) -> None:
         """Arrays are replaced and never written to, so that copies may share them."""
         self.n_seen += len(points)
         places = {key: row for row, key in enumerate(row_keys(self._X))}
-        rows = np.array([places.setdefault(key, len(places)) for key in row_keys(points.X)])
+        rows = np.array([places.setdefault(key, len(places)) for key in row_keys(points.X)], int)
         more = (0, len(places) - len(self._X)), (0, 0)
         X, means, scatter = (np.pad(block, more) for block in (self._X, self._means, self.scatter))
         counts, X[rows] = np.pad(self.counts, more[0]), points.X

@@ -5,12 +5,11 @@ from collections import deque
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Indices, Mask
+from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.allowance import Allowance
 from pymoo_ext.search.discrete.effects import Effects
 from pymoo_ext.search.discrete.mending import Mender
-from pymoo_ext.search.domain import Domain
 from pymoo_ext.search.local.frame import Frame
-from pymoo_ext.search.record import Record
 
 _MOVED = 1e-3  # of a real's range
 _MANY_VALUES = 10
@@ -19,7 +18,7 @@ _CHECKED_POINTS = 40
 _CHECK_SPACING = 1.2
 
 
-class Knowledge:
+class Structure:
     """The latest additive model, and which of its parts have held everywhere.
 
     Attributes:
@@ -31,8 +30,8 @@ class Knowledge:
         gradients: Those at the latest surveys, each with the objectives' slopes in them.
     """
 
-    def __init__(self, domain: Domain, record: Record) -> None:
-        self.domain, self.record = domain, record
+    def __init__(self, context: Context) -> None:
+        self.domain, self.record = domain, record = context.domain, context.record
         n_outputs, n_var = record.points.F.shape[1] + len(domain.low), domain.space.n_var
         self.effects: Effects | None = None
         self.touches = np.zeros((n_outputs, n_var), dtype=bool)
@@ -47,7 +46,7 @@ class Knowledge:
         self._is_compared = np.zeros(n_var, dtype=bool)  # between two centres
         self._has_moved = domain.space.discrete.copy()  # a real shows its curvature only then
         self._mender: Mender | None = None
-        self._for_mending = Allowance(record)  # apart from the programs', so neither starves
+        self._for_mending = Allowance(context)  # apart from the programs', so neither starves
         self._next_check = 0.0
 
     def learn(self, effects: Effects, columns: Indices, changed: Mask) -> None:
@@ -103,3 +102,11 @@ class Knowledge:
         elif self._mender is None or not np.array_equal(self._mender.outputs, outputs):
             self._mender = Mender(self.domain, self.effects, outputs, self._for_mending)
         return self._mender
+
+
+def repaired(context: Context, X: Floats, origin: Floats | None = None) -> Floats:
+    """The rows moved onto the learnt constraints, keeping what has changed since `origin`."""
+    mender = context.shared(Structure).mender() if len(context.domain.wholes) else None
+    if mender is None:
+        return X
+    return mender.mended(X, context.random_state, None if origin is None else origin != X)

@@ -1,0 +1,46 @@
+"""What a search must offer to the scheduler."""
+
+from typing import ClassVar
+
+from pymoo_ext.core.points import Points
+from pymoo_ext.search.routine import Routine
+
+
+class Search(Routine):
+    """A routine that is started again for each of its turns.
+
+    Attributes:
+        name: Shown by `verbose=True`.
+        repeats: Whether a row that it requests is evaluated even if its values are known.
+        share: Its base share of the evaluations, beside the other searches'. With an infinite one
+            it is offered a turn before every batch.
+        delay: What a search with a share of one spends before this one's first turn.
+        earned: From 0 to 1, what the present turn has gained. It raises the share for a while.
+        has_just_gained: Whether its latest batch gained, which puts it ahead of its twins.
+    """
+
+    name: ClassVar[str]
+    repeats: ClassVar[bool] = False
+    share = 1.0
+    delay = 0.0
+    earned = 0.0
+    has_just_gained = False
+
+    def take_turn(self) -> None:
+        """Request the turn's first rows, or nothing if there is nothing to do."""
+        raise NotImplementedError
+
+    def observe(self, points: Points) -> None:
+        """See all new points, whoever asked for them, before the answers are handed out."""
+
+    def charge(self, n_rows: int) -> int:
+        """What a request counts as against its share."""
+        return n_rows
+
+    def twin(self) -> "Search | None":
+        """Another search of its kind, to take a turn while this one is busy."""
+        return None
+
+    def population(self) -> Points | None:
+        """What `algorithm.pop` may show."""
+        return None
