@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from pymoo_ext.core.arrays import Floats
 from pymoo_ext.experiments.scoreboard.families import FAMILIES
 
 STORED = Path(__file__).with_name("stored.json")
@@ -19,6 +20,7 @@ Runs = dict[str, dict[str, list[float]]]
 
 _BY_RATIOS = {"evaluations", "gap", "rounds", "volume"}  # these have geometric means
 _HIGHER_IS_BETTER = {"solved", "feasible", "hypervolume", "volume"}
+_NEGLIGIBLE = 1e-4
 _CLEAR = 2.0  # standard errors
 
 
@@ -37,32 +39,44 @@ def measured(name: str, first_seed: int = 1, times: int = 1) -> tuple[Runs, floa
 
 @dataclass(frozen=True)
 class Mean:
-    """Over problems, with the variance that the seeds leave in it. Of logarithms if by ratios."""
+    """Over problems and seeds. `values` has a row for each problem, of logarithms if by ratios."""
 
     figure: str
-    value: float
-    variance: float
+    values: Floats
 
     @classmethod
     def of(cls, figure: str, scores: Mapping[str, list[float]]) -> "Mean":
         values = np.array(list(scores.values()))
-        values = np.log(values) if figure in _BY_RATIOS else values
-        return cls(figure, values.mean(), values.var(axis=1, ddof=1).mean() / values.size)
+        return cls(figure, np.log(values) if figure in _BY_RATIOS else values)
+
+    @property
+    def value(self) -> float:
+        return float(self.values.mean())
 
     def __str__(self) -> str:
         return f"{np.exp(self.value) if self.figure in _BY_RATIOS else self.value:.4g}"
 
+    def _error(self, other: "Mean") -> float:
+        """Of the difference. Runs are paired if they can be, as many stay the same to the bit."""
+        is_paired = self.values.shape == other.values.shape
+        parts = [self.values - other.values] if is_paired else [self.values, other.values]
+        return float(sum(part.var(axis=1, ddof=1).mean() / part.size for part in parts) ** 0.5)
+
     def change_from(self, other: "Mean") -> str:
-        change, error = self.value - other.value, (self.variance + other.variance) ** 0.5
+        change, error = self.value - other.value, self._error(other)
         if self.figure in _BY_RATIOS:
             return f"{np.expm1(change):+.1%} ± {error:.1%}"
         return f"{change:+.3f} ± {error:.3f}"
 
+    def errors_from(self, other: "Mean") -> float:
+        """The standard errors by which the two differ."""
+        return abs(self.value - other.value) / (self._error(other) + _NEGLIGIBLE)
+
     def verdict(self, other: "Mean") -> str:
-        change = self.value - other.value
-        if abs(change) <= _CLEAR * (self.variance + other.variance) ** 0.5:
+        if self.errors_from(other) <= _CLEAR:
             return ""
-        return "better" if (change > 0) == (self.figure in _HIGHER_IS_BETTER) else "WORSE"
+        is_higher = self.value > other.value
+        return "better" if is_higher == (self.figure in _HIGHER_IS_BETTER) else "WORSE"
 
 
 def compared(name: str, runs: Runs, stored: Runs, by_problem: bool = False) -> Iterator[list[str]]:

@@ -83,7 +83,7 @@ def test_a_constraint_that_never_scatters_may_be_met_exactly():
 def test_noise_beyond_the_slack_is_reported_without_the_option(options, evals):
     exact, *runs = (
         minimize(_bowl(sigma), EDGE(**options), ("n_eval", evals), seed=seed)
-        for sigma, seed in ((0, 1), (0.01, 1), (0.01, 2))
+        for sigma, seed in ((0, 1), (0.01, 1), (0.01, 2), (0.01, 3), (0.01, 4))
     )
     assert all(word in res.message for res in runs for word in ("shows noise", "g1", "noisy=True"))
     assert {explain(res).constraints[0].state for res in runs if res.G[0] > -0.015} == {"unsure"}
