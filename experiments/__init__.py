@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from pymoo_ext.core.lazy import load as _load
+from pymoo_ext.support.lazy import load as _load
 
 if TYPE_CHECKING:
     from pymoo_ext.experiments.errors import UsageError

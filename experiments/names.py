@@ -1,7 +1,7 @@
 """The names and limits that a call is checked against, before any heavy library is loaded."""
 
-from pymoo_ext.core.options import suggestion
 from pymoo_ext.experiments.errors import UsageError
+from pymoo_ext.support.options import suggestion
 
 ALGORITHMS = (
     "edge", "moedge", "ses", "self-adaptive-es", "ray-ga", "conga", "ispaes",

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.options import check_integer
 from pymoo_ext.problems.matrix import Blocks, MatrixBenchmark, fixed_draws, mapped
+from pymoo_ext.support.options import check_integer
 
 _RELATIVE_TOLERANCE = 1e-3
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 # and `experiments`.
 __path__ = pkgutil.extend_path(__path__, __name__)
 
-from pymoo_ext.core.lazy import load as _load
+from pymoo_ext.support.lazy import load as _load
 
 if TYPE_CHECKING:
     from pymoo_ext.algorithms.conga import CONGA
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from pymoo_ext.algorithms.ray_ga import RayGA
     from pymoo_ext.algorithms.self_adaptive_es import SelfAdaptiveES
     from pymoo_ext.algorithms.ses import SES
-    from pymoo_ext.core.designs.sheet import read_designs
     from pymoo_ext.core.variables import LogReal, Ordinal, Permutation
+    from pymoo_ext.designs.sheet import read_designs
     from pymoo_ext.diagnosis.explain import explain
     from pymoo_ext.driving.run import drive
     from pymoo_ext.evaluation.command.problem import CommandProblem
@@ -57,7 +57,7 @@ _HOMES = {
     "RayGA": "algorithms.ray_ga",
     "SelfAdaptiveES": "algorithms.self_adaptive_es",
     "SES": "algorithms.ses",
-    "read_designs": "core.designs.sheet",
+    "read_designs": "designs.sheet",
     "LogReal": "core.variables",
     "Ordinal": "core.variables",
     "Permutation": "core.variables",

@@ -13,7 +13,7 @@ from pymoo.problems.functional import FunctionalProblem
 from test_option_routes import ALGORITHMS
 
 from pymoo_ext import Journal
-from pymoo_ext.core.outputs import outputs_of
+from pymoo_ext.description.outputs import outputs_of
 from pymoo_ext.experiments import compare
 
 # Each wrapper, and by hand its objectives for: minimise x where 1 - x <= 0.

@@ -23,7 +23,7 @@ from pymoo.problems.functional import FunctionalProblem
 from pymoo.termination import get_termination
 
 import pymoo_ext
-from pymoo_ext.core.options import keywords_of
+from pymoo_ext.support.options import keywords_of
 
 ALGORITHMS = ["SES", "SelfAdaptiveES", "RayGA", "CONGA", "ISPAES", "EDGE", "MOEDGE"]
 SMALL = {"pop_size": 12, "n_offsprings": 24}
@@ -213,7 +213,7 @@ def test_an_undefined_objective_still_ranks_by_its_violation(subject):
     assert res.CV.item() == 5 - np.max(problem.seen, axis=0)[0]
 
 
-def test_infinite_inequalities_are_sound(subject):
+def test_infinite_inequalities_are_valid(subject):
     problem = subject.problem(lambda x, y: ([x + y], [np.where(x < 0, np.inf, -np.inf)], []))
     assert np.atleast_2d(subject.solve(problem, 700).X)[:, 0].min() >= 0
 

@@ -153,7 +153,7 @@ def test_a_repeated_error_is_logged_once_and_stored_every_time(path, caplog):
     assert (len(caplog.records), path.read_text().count("ZeroDivisionError")) == (1, 3)
 
 
-def test_a_model_that_always_fails_stops_the_run_and_can_then_be_mended(path):
+def test_a_model_that_always_fails_stops_the_run_and_can_then_be_repaired(path):
     broken = FunctionalProblem(1, lambda x: {}["typo"], xl=0, xu=1)
     with pytest.raises(JournalError, match=r"first 30 evaluations failed.*KeyError: 'typo'"):
         minimize(Journal(broken, path, on_error="fail"), SES(), seed=1)

@@ -17,8 +17,8 @@ from pymoo.optimize import minimize
 import pymoo_ext
 from pymoo_ext import CONGA, SES
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
-from pymoo_ext.core.options import own_keywords_of
 from pymoo_ext.operators import CauchyMutation, CongaSelection
+from pymoo_ext.support.options import own_keywords_of
 
 EXPORTED = [getattr(pymoo_ext, name) for name in pymoo_ext.__all__]
 ALGORITHMS = [c for c in EXPORTED if isinstance(c, type) and issubclass(c, ConstrainedAlgorithm)]

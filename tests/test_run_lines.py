@@ -9,7 +9,7 @@ from pymoo_ext.answer.origin import Origin
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.journalling.file import read_journal
 from pymoo_ext.journalling.history import describe
-from pymoo_ext.journalling.runs import Ending, Given, Start
+from pymoo_ext.journalling.runs import Given, RunEnd, Start
 
 
 @pytest.fixture
@@ -20,13 +20,13 @@ def path(tmp_path):
         given = Given(np.array([0.25]), "old.csv", np.array([np.inf, 0]))
         describe(journal, Start(eq_tol=1e-7, noisy=True), given)
         journal.evaluate(np.array([[0.05]]))
-        describe(journal, Ending(False, "the budget", 2))
+        describe(journal, RunEnd(False, "the budget", 2))
     return path
 
 
 def test_a_run_is_read_back_with_its_tolerance_designs_and_ending(path):
     contents = Contents(path)
-    assert contents.run.start.noisy and contents.run.ending == Ending(False, "the budget", 2)
+    assert contents.run.start.noisy and contents.run.ending == RunEnd(False, "the budget", 2)
     assert contents.points.F[:, 0].tolist() == [0.5, 0.05, np.inf]
     assert contents.points.feasible[:2].tolist() == [False, True]
     expected = [Origin("earlier run"), Origin("this run"), Origin("given", "old.csv", False)]

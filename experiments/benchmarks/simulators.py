@@ -23,7 +23,7 @@ from rich.console import Console
 
 from pymoo_ext import EDGE, MOEDGE, CommandProblem, Journal, drive
 from pymoo_ext.core.arrays import Array
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.experiments.benchmarks import chaos
 from pymoo_ext.experiments.protocols.reproduce import RESULTS, write_results
 from pymoo_ext.experiments.reporting.report import Report

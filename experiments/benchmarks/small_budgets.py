@@ -63,8 +63,8 @@ def fronts_table() -> Table:
             rivals = MOEDGE, partial(NSGA2, pop_size=20)
             figures[-1] += [percentage(name, make, multiple, full) for make in rivals]
     rows = [
-        [name, f"{dear:.1f}", *(f"{a:.1f} / {b:.1f}" for a, b in np.reshape(pairs, (-1, 2)))]
-        for name, (dear, *pairs) in zip(
+        [name, f"{expensive:.1f}", *(f"{a:.1f} / {b:.1f}" for a, b in np.reshape(pairs, (-1, 2)))]
+        for name, (expensive, *pairs) in zip(
             [*FRONTS, "mean"], [*figures, np.mean(figures, axis=0).tolist()], strict=True
         )
     ]

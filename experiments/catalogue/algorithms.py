@@ -8,7 +8,6 @@ from pymoo.core.problem import Problem
 
 import pymoo_ext
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
-from pymoo_ext.core.plain import plain
 from pymoo_ext.experiments.catalogue import peers
 from pymoo_ext.experiments.catalogue.discrete_peers import MixedGA, RestartedNOMAD
 from pymoo_ext.experiments.catalogue.entries import Entry
@@ -18,6 +17,7 @@ from pymoo_ext.experiments.catalogue.stock import STOCK, Relaxed, needs_relaxing
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.experiments.names import algorithm_name
 from pymoo_ext.search.box import refuse_unbounded
+from pymoo_ext.support.plain import plain
 
 OURS: dict[str, type[ConstrainedAlgorithm]] = {
     "edge": pymoo_ext.EDGE,

@@ -6,7 +6,7 @@ import numpy as np
 from pymoo.core.meta import Meta
 from pymoo.core.problem import Problem
 
-from pymoo_ext.core.shapes import DECLARED_BY, transposition
+from pymoo_ext.description.shapes import DECLARED_BY, transposition
 from pymoo_ext.experiments.errors import UsageError
 
 

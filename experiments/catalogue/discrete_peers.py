@@ -13,10 +13,10 @@ from pymoo.operators.sampling.rnd import PermutationRandomSampling
 from pymoo.termination import get_termination
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.budget import evaluation_budget
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.experiments.catalogue.peers import RestartedPeer
 from pymoo_ext.experiments.catalogue.stock import Relaxed
+from pymoo_ext.stepping.budget import evaluation_budget
 
 _MOST_LOOK_UPS = 1_000_000
 _SEEDS = 2**31 - 1

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any, ClassVar, Self, TypeAlias
 
 from pymoo_ext.core.names import listed
-from pymoo_ext.core.plain import plain
 from pymoo_ext.experiments.catalogue.copies import fresh_copy
 from pymoo_ext.experiments.catalogue.first_fingerprint import has_first_fingerprint
 from pymoo_ext.experiments.catalogue.specs import Spec, parse_spec, split_specs
 from pymoo_ext.experiments.catalogue.user_code import keeping_folder, load_object
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.journalling.fingerprint import Fingerprint, fingerprint
+from pymoo_ext.support.plain import plain
 
 Listing: TypeAlias = str | Iterable[Any] | Mapping[str, Any]
 """Specs separated by commas, a list of specs and objects, or a dict of them by label."""

@@ -17,9 +17,9 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 import numpy as np
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
-from pymoo_ext.core.reconfigure import Reconfigurable
-from pymoo_ext.core.users_files import is_users_file
 from pymoo_ext.journalling.fingerprint import fingerprint, globals_used
+from pymoo_ext.journalling.users_files import is_users_file
+from pymoo_ext.stepping.reconfigure import Reconfigurable
 
 
 def first_fingerprint(value: object) -> str:

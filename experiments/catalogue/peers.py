@@ -15,8 +15,8 @@ from pymoo.core.result import Result
 from scipy import optimize
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.budget import evaluation_budget
 from pymoo_ext.core.violation import EQ_TOL
+from pymoo_ext.stepping.budget import evaluation_budget
 
 _MARGIN, _WIDE_MARGIN = 1e-11, 1e-6
 _STEP = float(np.sqrt(np.finfo(float).eps))

@@ -8,9 +8,7 @@ import pymoo.problems
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.names import objective_names, variable_names
-from pymoo_ext.core.options import refuse_unknown, suggestion
-from pymoo_ext.core.plain import plain
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.experiments.catalogue.checked import with_checks
 from pymoo_ext.experiments.catalogue.entries import Entry
 from pymoo_ext.experiments.catalogue.specs import Spec
@@ -19,6 +17,8 @@ from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.problems.benchmark import Benchmark
 from pymoo_ext.problems.discrete import FAMILIES
 from pymoo_ext.problems.registry import LANDSCAPES, PROBLEMS, canonical_name
+from pymoo_ext.support.options import refuse_unknown, suggestion
+from pymoo_ext.support.plain import plain
 
 GROUPS = {
     "cec2006": [f"g{n:02}" for n in range(1, 25)],

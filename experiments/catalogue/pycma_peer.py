@@ -36,7 +36,7 @@ class RestartedCMA(RestartedPeer):
         strategy = cma.CMAEvolutionStrategy(start, _FIRST_SIGMA, options)
         lagrangian = _quiet_lagrangian(len(start))
         while not strategy.stop():
-            points, rows = self._sound_generation(strategy)
+            points, rows = self._valid_generation(strategy)
             f, G = rows[:, 0], rows[:, 1:].tolist()
             merits = f + [sum(lagrangian(g)) for g in G] if is_constrained else f
             strategy.tell(points, merits.tolist())
@@ -45,7 +45,7 @@ class RestartedCMA(RestartedPeer):
                     lagrangian.set_coefficients(f.tolist(), G)
                 lagrangian.update(f[merits.argmin()], G[merits.argmin()])
 
-    def _sound_generation(self, strategy: Any) -> tuple[list[Floats], Floats]:
+    def _valid_generation(self, strategy: Any) -> tuple[list[Floats], Floats]:
         """Points and their values. Like pycma's own loop, it draws again for one that fails."""
         points = strategy.ask()
         rows = self._values(np.array(points))

@@ -6,8 +6,8 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array, Floats
-from pymoo_ext.core.outputs import VALUES, outputs_of
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.outputs import VALUES, outputs_of
+from pymoo_ext.description.wrapper import ProblemWrapper
 
 _TOLERANCE = 0.01
 _DIGITS = 4

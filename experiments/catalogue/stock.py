@@ -14,9 +14,9 @@ from pymoo.core.survival import Survival
 from pymoo.util.ref_dirs import get_reference_directions
 
 from pymoo_ext.core.arrays import Array, Floats
-from pymoo_ext.core.options import keywords_of, refuse_unknown
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.wrapper import ProblemWrapper
+from pymoo_ext.support.options import keywords_of, refuse_unknown
 
 
 class Stock(NamedTuple):

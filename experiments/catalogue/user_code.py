@@ -11,10 +11,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from pymoo_ext.core.options import suggestion
-from pymoo_ext.core.users_files import is_users_file
 from pymoo_ext.experiments.catalogue.specs import Spec
 from pymoo_ext.experiments.errors import UsageError
+from pymoo_ext.journalling.users_files import is_users_file
+from pymoo_ext.support.options import suggestion
 
 _folder_after_import: dict[str, Path] = {}
 

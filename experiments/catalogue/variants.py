@@ -7,9 +7,9 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array, Floats
-from pymoo_ext.core.options import check_choice
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.experiments.catalogue.simulators import SIMULATORS
+from pymoo_ext.support.options import check_choice
 
 _ROUGH_TOLERANCE = 1e-3
 

@@ -16,10 +16,10 @@ from pymoo_ext.experiments.cli.terminal import (
     Exit,
     escape_unprintable,
     fail,
+    integer_parser,
     is_debugging,
     plain_errors,
     progress_bar,
-    whole_number,
 )
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.experiments.names import (
@@ -42,7 +42,7 @@ _RESUME = "Interrupted. The finished runs are stored: the same command goes on f
 
 
 def _count(help: str, high: int, low: int = 1) -> Any:
-    return typer.Option(parser=whole_number(low, high), metavar="N", help=help)
+    return typer.Option(parser=integer_parser(low, high), metavar="N", help=help)
 
 
 Jobs = Annotated[int | None, _count("Local processes. Default: all cores.", MOST_WORKERS)]

@@ -9,9 +9,7 @@ from typing import Any
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice
 
-from pymoo_ext.core.options import suggestion
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.start import guessed_rows
 from pymoo_ext.core.variables import Permutation
 from pymoo_ext.experiments.catalogue.specs import Spec
 from pymoo_ext.experiments.catalogue.user_code import load_module
@@ -19,6 +17,8 @@ from pymoo_ext.experiments.cli import arguments
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.functions.problem import FunctionProblem
 from pymoo_ext.functions.statement import stated
+from pymoo_ext.stepping.start import guessed_rows
+from pymoo_ext.support.options import suggestion
 
 _BESIDE = ("x0", "bounds", "constraints", "integrality", "maximize")
 _TRUTHS = {"true": "1", "false": "0"}

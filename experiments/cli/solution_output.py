@@ -12,8 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pymoo_ext import Recorder, plots
-from pymoo_ext.core.plain import plain
-from pymoo_ext.core.terms import Term
+from pymoo_ext.description.terms import Term
 from pymoo_ext.experiments.catalogue.user_code import describe_error
 from pymoo_ext.experiments.cli.solving import Solution
 from pymoo_ext.experiments.cli.terminal import printing
@@ -22,6 +21,7 @@ from pymoo_ext.experiments.reporting.figures import panels
 from pymoo_ext.experiments.reporting.report import csv_text, front_table
 from pymoo_ext.experiments.study.files import Rescued, WriteError, try_writing, write_or_rescue
 from pymoo_ext.experiments.study.indicators import INDICATORS, Yardstick
+from pymoo_ext.support.plain import plain
 
 _MOST_REASONS = 5
 _MOST_ON_A_LINEAR_AXIS = 300

@@ -17,15 +17,13 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
 from pymoo_ext import CommandProblem, Journal, Recorder, explain, read_designs
-from pymoo_ext.core.budget import evaluation_budget, limited
-from pymoo_ext.core.knowledge import knowledge_of
-from pymoo_ext.core.options import keywords_of
 from pymoo_ext.core.populations import points_of
-from pymoo_ext.core.terms import Term, user_values
+from pymoo_ext.description.knowledge import knowledge_of
+from pymoo_ext.description.terms import Term, user_values
 from pymoo_ext.diagnosis.explain import bare_explanation
 from pymoo_ext.diagnosis.explanation import Explanation
 from pymoo_ext.driving.asynchronous import can_run_asynchronously
-from pymoo_ext.driving.crew import Crew
+from pymoo_ext.driving.execution import Execution
 from pymoo_ext.driving.run import Run
 from pymoo_ext.evaluation.cluster import Cluster
 from pymoo_ext.evaluation.workers import MOST_WORKERS
@@ -37,6 +35,8 @@ from pymoo_ext.experiments.cli.request import Request
 from pymoo_ext.experiments.cli.subject import Subject, only
 from pymoo_ext.experiments.cli.terminal import Progress
 from pymoo_ext.experiments.errors import UsageError
+from pymoo_ext.stepping.budget import evaluation_budget, limited
+from pymoo_ext.support.options import keywords_of
 
 _REDRAW_SECONDS = 0.1
 
@@ -112,11 +112,11 @@ def _prepared(
     if isinstance(problem, CommandProblem):
         problem.early_failures = request.early_failures
         designs += [Individual(X=problem.start)] if problem.start and not request.x0 else []
-    crew = _crew(request, subject, example, stack)
+    execution = _execution(request, subject, example, stack)
     options: dict[str, Any] = {}
     typed, takes = getattr(chosen.built_in, "options", None), keywords_of(type(example))
     if "workers" in takes and example.workers == 1 and "workers" not in (typed or {}):
-        options["workers"] = crew.workers
+        options["workers"] = execution.workers
     if "expensive" in takes and subject.entry is None and typed is not None:
         options["expensive"] = typed.get("expensive", True)
 
@@ -131,29 +131,29 @@ def _prepared(
     if path := request.journal:
         journal = subject.journal(path, request.tag, request.on_error, request.early_failures)
         stack.enter_context(journal)
-    return Run(subject.parcel(not crew.is_idle), set_up, crew, journal, designs)
+    return Run(subject.portable(not execution.is_idle), set_up, execution, journal, designs)
 
 
-def _crew(
+def _execution(
     request: Request, subject: Subject, algorithm: Algorithm, stack: contextlib.ExitStack
-) -> Crew:
+) -> Execution:
     problem, jobs = subject.problem, request.jobs
-    crew = Crew(
+    execution = Execution(
         jobs or 1, None, request.asynchronous, request.timeout, request.on_error,
         request.early_failures,
     )  # fmt: skip
     if isinstance(problem, CommandProblem):
-        crew = replace(crew, timeout=None)  # it has been given the limit itself
+        execution = replace(execution, timeout=None)  # it has been given the limit itself
     if request.scheduler is not None:
-        cluster = stack.enter_context(Cluster(request.scheduler, timeout=crew.timeout))
+        cluster = stack.enter_context(Cluster(request.scheduler, timeout=execution.timeout))
         return replace(
-            crew, workers=jobs or min(cluster.n_threads(), MOST_WORKERS), executor=cluster,
+            execution, workers=jobs or min(cluster.n_threads(), MOST_WORKERS), executor=cluster,
             asynchronous=can_run_asynchronously(algorithm), timeout=None,
         )  # fmt: skip
-    if crew.workers > 1 and not problem.elementwise and replace(crew, workers=1).is_idle:
+    if execution.workers > 1 and not problem.elementwise and replace(execution, workers=1).is_idle:
         print(f"{subject.label} is not elementwise, so --jobs has no effect.", file=sys.stderr)
-        return replace(crew, workers=1)
-    return crew
+        return replace(execution, workers=1)
+    return execution
 
 
 def _follow(run: Run, recorder: Recorder | None, terms: list[Term], progress: Progress) -> None:

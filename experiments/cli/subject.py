@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 
 from pymoo_ext import Journal
 from pymoo_ext.evaluation.command.problem import CommandProblem
-from pymoo_ext.evaluation.parcel import Parcel, bare
+from pymoo_ext.evaluation.portable import PortableProblem, bare
 from pymoo_ext.experiments.catalogue.copies import tie_to_this_process
 from pymoo_ext.experiments.catalogue.problems import ProblemEntry
 from pymoo_ext.experiments.catalogue.specs import Spec
@@ -61,13 +61,13 @@ class Subject:
         guess = None if request.x0 is None else typed_design(request.x0, problem)
         return cls(name if entry is None else entry.label, problem, entry, seed, guess)
 
-    def parcel(self, will_travel: bool) -> Parcel:
+    def portable(self, will_travel: bool) -> PortableProblem:
         """Workers load the user's code. If the problem cannot travel whole, each makes its own."""
         if self.entry is None or not will_travel:
-            return Parcel(self.problem)
+            return PortableProblem(self.problem)
         spec, is_made = self.entry.origin, not isinstance(self.problem, FunctionProblem)
         is_tied = is_made and tie_to_this_process(bare(self.problem)) is not None
-        return Parcel(
+        return PortableProblem(
             self.problem,
             partial(load_module, spec.source, spec.code) if spec.source else None,
             partial(self.entry.build, self.seed) if is_tied else None,

@@ -35,7 +35,7 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-def whole_number(low: int, high: int) -> Callable[[str | int], int]:
+def integer_parser(low: int, high: int) -> Callable[[str | int], int]:
     """A parser for an option that takes 1000000, 1e6, 1_000_000 and 1,000,000 alike."""
 
     def integer(typed: str | int) -> int:

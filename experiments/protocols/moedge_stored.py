@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from matplotlib.figure import Figure
 
-from pymoo_ext.core.front_scale import FrontScale
+from pymoo_ext.description.front_scale import FrontScale
 from pymoo_ext.experiments.protocols import peer_scores
 from pymoo_ext.experiments.reporting.figures import Picture, style_of
 from pymoo_ext.experiments.reporting.summaries import PARTIAL_MEAN

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from pymoo_ext.core.plain import plain
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.experiments.study.results import Study
 from pymoo_ext.experiments.study.run import Run
+from pymoo_ext.support.plain import plain
 
 FOLDER = Path(__file__).with_name("scores")
 _RUN_WITH = "# Run with "

@@ -6,7 +6,6 @@ import os
 from dataclasses import asdict
 from pathlib import Path
 
-from pymoo_ext.core.options import check_choice, check_integer
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.experiments.names import protocol_name
 from pymoo_ext.experiments.protocols import peer_scores
@@ -16,6 +15,7 @@ from pymoo_ext.experiments.reporting.report import Report, write_data
 from pymoo_ext.experiments.study.plan import Progress, carry_out
 from pymoo_ext.experiments.study.results import Study
 from pymoo_ext.experiments.study.store import MANIFEST, Store, write_atomically
+from pymoo_ext.support.options import check_choice, check_integer
 
 RESULTS, SCORES = "results.json", "scores"
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 
 from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.core.dominance import pareto_ranks
-from pymoo_ext.core.front_scale import FrontScale
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import violations
+from pymoo_ext.description.front_scale import FrontScale
 from pymoo_ext.experiments.reporting.figures import Picture, panels
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.plots import as_text, draw_front

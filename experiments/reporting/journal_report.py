@@ -10,10 +10,10 @@ import pandas as pd
 
 from pymoo_ext.answer.answer import Answer, answer_of
 from pymoo_ext.answer.wording import figure
-from pymoo_ext.core.designs.table import FAILURE
 from pymoo_ext.core.points import Points
-from pymoo_ext.core.terms import user_values
 from pymoo_ext.core.violation import violations
+from pymoo_ext.description.terms import user_values
+from pymoo_ext.designs.table import FAILURE
 from pymoo_ext.diagnosis.journal import facts_of, first_rows
 from pymoo_ext.evaluation.attempts import kind_of
 from pymoo_ext.experiments.reporting.journal_figures import pictures_of

@@ -30,12 +30,12 @@ class Summary:
     def of(cls, rows: pd.DataFrame, column: str = "f") -> "Summary":
         """Of the runs' rows, where lower is better."""
         scores = np.where(rows.feasible, rows[column], np.inf)
-        sound = scores[np.isfinite(scores)]
-        if len(sound) == 0:
+        valid = scores[np.isfinite(scores)]
+        if len(valid) == 0:
             return cls(len(scores), 0, np.inf, np.inf, np.inf, np.inf, np.nan)
-        sd = float(sound.std(ddof=1)) if len(sound) > 1 else np.nan
+        sd = float(valid.std(ddof=1)) if len(valid) > 1 else np.nan
         median = float(np.median(scores))
-        return cls(len(scores), len(sound), sound.min(), sound.mean(), median, scores.max(), sd)
+        return cls(len(scores), len(valid), valid.min(), valid.mean(), median, scores.max(), sd)
 
 
 def success_performance(rows: pd.DataFrame) -> float:

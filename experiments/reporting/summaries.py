@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.front_scale import REFERENCE_POINT
+from pymoo_ext.description.front_scale import REFERENCE_POINT
 from pymoo_ext.experiments.reporting.statistics import (
     SIGNIFICANCE,
     Summary,

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from pymoo_ext.core.options import suggestion
 from pymoo_ext.experiments.scoreboard import board
 from pymoo_ext.experiments.scoreboard.families import FAMILIES
+from pymoo_ext.support.options import suggestion
 
 _ROW = "{:<34}{:<13}{:>10}{:>10}{:>20}  {}"
 

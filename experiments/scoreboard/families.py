@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from pymoo_ext.core.front_scale import FrontScale
+from pymoo_ext.description.front_scale import FrontScale
 from pymoo_ext.experiments.benchmarks import rounds, small_budgets
 from pymoo_ext.experiments.catalogue.algorithms import AlgorithmEntry
 from pymoo_ext.experiments.catalogue.problems import GROUPS, ProblemEntry, facts, known_front

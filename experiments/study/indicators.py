@@ -11,7 +11,7 @@ from pymoo.indicators.igd_plus import IGDPlus
 
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.dominance import non_dominated
-from pymoo_ext.core.front_scale import REFERENCE_POINT, FrontScale
+from pymoo_ext.description.front_scale import REFERENCE_POINT, FrontScale
 from pymoo_ext.search.fronts.archive import without_outliers
 
 INDICATORS = {"igd": "IGD", "igd_plus": "IGD+", "hv": "hypervolume"}

@@ -7,8 +7,8 @@ from pymoo.core.problem import Problem
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from pymoo_ext.core.arrays import Array
-from pymoo_ext.core.outputs import VALUES, outputs_of
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.outputs import VALUES, outputs_of
+from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.experiments.study.scorecard import Call, Scorecard
 
 _CALLS_SCORED_TOGETHER = 500

@@ -8,7 +8,6 @@ from itertools import islice
 from numbers import Real
 from typing import Any, TypeAlias
 
-from pymoo_ext.core.options import check_integer
 from pymoo_ext.evaluation.workers import MOST_WORKERS
 from pymoo_ext.experiments.catalogue.algorithms import AlgorithmEntry
 from pymoo_ext.experiments.catalogue.entries import Entry, Listing, describe_unchecked
@@ -20,6 +19,7 @@ from pymoo_ext.experiments.study.register import register
 from pymoo_ext.experiments.study.run import Task
 from pymoo_ext.experiments.study.store import DamagedFile, Store, settings_of
 from pymoo_ext.experiments.study.workers import run_all
+from pymoo_ext.support.options import check_integer
 
 Progress: TypeAlias = Callable[[int, int], object]
 """Called with the number of runs done and the number to do."""

@@ -17,7 +17,6 @@ from pymoo.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
-from pymoo_ext.core.plain import plain
 from pymoo_ext.core.populations import values_of
 from pymoo_ext.core.violation import EQ_TOL, total_violation
 from pymoo_ext.experiments.catalogue.algorithms import AlgorithmEntry
@@ -27,6 +26,7 @@ from pymoo_ext.experiments.catalogue.user_code import describe_error, keeping_fo
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.experiments.study.front_watch import FrontWatch
 from pymoo_ext.experiments.study.meter import BudgetSpent, Meter, MeterTermination
+from pymoo_ext.support.plain import plain
 
 _MOST_DEFERRED_VALUES = 1000  # for one point; hundreds of calls wait in memory to be scored
 

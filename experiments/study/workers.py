@@ -9,7 +9,7 @@ from itertools import islice
 import joblib
 
 from pymoo_ext.evaluation.cluster import connect, warn_if_empty
-from pymoo_ext.evaluation.launching import INTERRUPT_SECONDS
+from pymoo_ext.evaluation.launch_client import INTERRUPT_SECONDS
 from pymoo_ext.evaluation.workers import WorkerDied, Workers
 from pymoo_ext.experiments.catalogue.copies import tie_to_this_process
 from pymoo_ext.experiments.catalogue.entries import Entry

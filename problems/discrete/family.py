@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array, Floats
-from pymoo_ext.core.options import check_integer
+from pymoo_ext.support.options import check_integer
 
 _SUCCESS = 1e-4  # of the optimum
 

@@ -16,7 +16,6 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.duplicates import claim_new_rows, row_keys
-from pymoo_ext.core.options import check_flag, check_instance, check_integer, check_number
 from pymoo_ext.core.points import Points, Proposal
 from pymoo_ext.operators.base import ArraySelection, ArraySurvival, keeps_methods, select, survive
 from pymoo_ext.operators.gray import (
@@ -31,6 +30,7 @@ from pymoo_ext.operators.gray import (
 )
 from pymoo_ext.operators.matching import CongaSelection, CongaSurvival
 from pymoo_ext.operators.variation import cross, is_plain, mutate
+from pymoo_ext.support.options import check_flag, check_instance, check_integer, check_number
 
 PAPER_EVALUATIONS = 140_000
 _FIRST_SPREADS = (0.45, 0.55)  # "a small range of values", as shares of the gene's range

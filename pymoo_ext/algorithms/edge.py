@@ -9,7 +9,6 @@ from pymoo.core.termination import Termination
 
 from pymoo_ext.algorithms.solver import Solver
 from pymoo_ext.core.duplicates import row_keys
-from pymoo_ext.core.options import check_flag, check_instance, check_integer
 from pymoo_ext.core.points import Points
 from pymoo_ext.operators.feasibility import FeasibilitySurvival
 from pymoo_ext.operators.leaders import LeaderSelection
@@ -25,6 +24,7 @@ from pymoo_ext.search.population.restarts import RestartedEvolution
 from pymoo_ext.search.search import Search
 from pymoo_ext.search.surrogate.descents import Descents
 from pymoo_ext.search.surrogate.search import ModelSearch
+from pymoo_ext.support.options import check_flag, check_instance, check_integer
 
 _SEARCHES = (
     Programming,

@@ -7,7 +7,7 @@ from typing import Any
 
 from pymoo.core.termination import Termination
 
-from pymoo_ext.core.budget import (
+from pymoo_ext.stepping.budget import (
     counts_generations,
     evaluation_budget,
     is_due,

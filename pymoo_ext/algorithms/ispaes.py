@@ -13,7 +13,6 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.dominance import pareto_ranks
-from pymoo_ext.core.options import check_flag, check_instance, check_integer, check_number
 from pymoo_ext.core.points import Points, Proposal
 from pymoo_ext.core.violation import FAILED
 from pymoo_ext.operators.base import select, survive
@@ -26,6 +25,7 @@ from pymoo_ext.operators.grid import (
     crowding,
 )
 from pymoo_ext.operators.shrinking import select_members, trim
+from pymoo_ext.support.options import check_flag, check_instance, check_integer, check_number
 
 PAPER_EVALUATIONS = 50_000
 _CHILDREN_DRAWN_AHEAD = 16

@@ -9,7 +9,6 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from pymoo_ext.algorithms.solver import Solver
 from pymoo_ext.core.duplicates import claim_new_rows
-from pymoo_ext.core.options import check_instance, check_integer
 from pymoo_ext.core.points import Points
 from pymoo_ext.operators.spread import NeighbourSelection, SpreadSurvival
 from pymoo_ext.search.context import Context
@@ -23,6 +22,7 @@ from pymoo_ext.search.fronts.progress import FrontProgress
 from pymoo_ext.search.search import Search
 from pymoo_ext.search.surrogate.infill import Infill
 from pymoo_ext.search.surrogate.search import ModelSearch
+from pymoo_ext.support.options import check_instance, check_integer
 
 _ARCHIVE_PER_RESULT = 15
 _DEFAULT_GENERATIONS = 200, 25  # at least, and for each variable
@@ -138,7 +138,7 @@ class MOEDGE(Solver):
             if len(context.domain.reals)
             else ParetoWalk(populations, context),
         ]
-        if len(context.domain.wholes):
+        if len(context.domain.integers):
             searches.insert(0, FrontProgramming(populations, context))
         return searches
 

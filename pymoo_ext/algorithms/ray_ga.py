@@ -10,15 +10,15 @@ from pymoo.core.termination import Termination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
-from pymoo_ext.core.options import (
-    check_instance,
-    check_integer,
-    check_number,
-)
 from pymoo_ext.core.points import Points, Proposal
 from pymoo_ext.operators.base import select, survive
 from pymoo_ext.operators.ray import ParentCentricCrossover, RaySelection, RaySurvival, ray_ranks
 from pymoo_ext.operators.variation import cross, is_plain
+from pymoo_ext.support.options import (
+    check_instance,
+    check_integer,
+    check_number,
+)
 
 PAPER_GENERATIONS = 20_000
 

@@ -10,11 +10,11 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.options import check_flag, check_instance, check_integer, check_number
 from pymoo_ext.core.points import Points, Proposal
 from pymoo_ext.operators.base import survive
 from pymoo_ext.operators.feasibility import FeasibilitySurvival
 from pymoo_ext.operators.gaussian import SMALLEST_SIGMA, redrawn_gaussian, self_adapted
+from pymoo_ext.support.options import check_flag, check_instance, check_integer, check_number
 
 PAPER_EVALUATIONS = 100 + 1166 * 300
 ANGLE_RATE = math.radians(5)

@@ -8,11 +8,11 @@ from pymoo.core.termination import Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
-from pymoo_ext.core.options import check_choice, check_instance, check_integer, check_number
 from pymoo_ext.core.points import Points, Proposal
 from pymoo_ext.operators.base import keeps_methods, survive
 from pymoo_ext.operators.feasibility import FeasibilitySurvival
 from pymoo_ext.operators.gaussian import LARGEST_SIGMA, SMALLEST_SIGMA, GaussianWalk
+from pymoo_ext.support.options import check_choice, check_instance, check_integer, check_number
 
 PAPER_EVALUATIONS = 350_000
 

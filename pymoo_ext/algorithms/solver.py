@@ -15,11 +15,9 @@ from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.facts import Facts
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.knowledge import knowledge_of
-from pymoo_ext.core.options import check_flag, check_integer
 from pymoo_ext.core.points import Points, Proposal, no_points, stacked
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.start import users_guesses
+from pymoo_ext.description.knowledge import knowledge_of
 from pymoo_ext.search.box import Box
 from pymoo_ext.search.constancy import Constancy
 from pymoo_ext.search.context import Context
@@ -33,6 +31,8 @@ from pymoo_ext.search.scheduler import Scheduler
 from pymoo_ext.search.search import Search
 from pymoo_ext.search.start import Start
 from pymoo_ext.search.widening import Widening
+from pymoo_ext.stepping.start import users_guesses
+from pymoo_ext.support.options import check_flag, check_integer
 
 _MOST_WORKERS = 100_000
 # For each variable, and one more.

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.origin import Origin
+from pymoo_ext.answer.tally import Tally
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
-from pymoo_ext.core.tally import Tally
-from pymoo_ext.core.terms import Term
+from pymoo_ext.description.terms import Term
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, IntegerRandomSampling
 
-from pymoo_ext.core.knowledge import knowledge_of
+from pymoo_ext.answer.tally import Tally
 from pymoo_ext.core.names import constraint_names
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.tally import Tally
+from pymoo_ext.description.knowledge import knowledge_of
 
 _LOOSE = 0.01  # of the largest miss among the first points
 _NEAR = 4  # times a variable's size at the start or in the answer

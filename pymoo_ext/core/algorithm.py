@@ -22,23 +22,23 @@ from pymoo_ext.answer.answer import answer_of
 from pymoo_ext.answer.facts import Facts
 from pymoo_ext.answer.origin import Origin, Provenance
 from pymoo_ext.answer.remedies import remedies
+from pymoo_ext.answer.tally import Tally
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.budget import evaluation_budget
-from pymoo_ext.core.designs.table import is_frame
-from pymoo_ext.core.display import PicklableDisplay, StatusOutput
-from pymoo_ext.core.knowledge import knowledge_of, terms_of
 from pymoo_ext.core.names import constraint_names
-from pymoo_ext.core.options import check_instance, check_number, keywords_of, refuse_unknown
-from pymoo_ext.core.outputs import VALUES, outputs_of
 from pymoo_ext.core.points import Points, Proposal, stacked
 from pymoo_ext.core.populations import Translator
-from pymoo_ext.core.reconfigure import Reconfigurable
-from pymoo_ext.core.shapes import ShapeWatch
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.start import guessed_rows, starting_points
-from pymoo_ext.core.tally import Tally
 from pymoo_ext.core.variables import restoring
 from pymoo_ext.core.violation import EQ_TOL, total_violation
+from pymoo_ext.description.knowledge import knowledge_of, terms_of
+from pymoo_ext.description.outputs import VALUES, outputs_of
+from pymoo_ext.description.shapes import ShapeWatch
+from pymoo_ext.designs.table import is_frame
+from pymoo_ext.stepping.budget import evaluation_budget
+from pymoo_ext.stepping.display import PicklableDisplay, StatusOutput
+from pymoo_ext.stepping.reconfigure import Reconfigurable
+from pymoo_ext.stepping.start import guessed_rows, starting_points
+from pymoo_ext.support.options import check_instance, check_number, keywords_of, refuse_unknown
 
 _POPULATION_HOOKS = ("ask", "tell", "infill", "advance", "_infill", "_advance")
 

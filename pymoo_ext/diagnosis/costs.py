@@ -7,9 +7,9 @@ from pymoo.core.result import Result
 from scipy.optimize import nnls
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.core.knowledge import knowledge_of
-from pymoo_ext.core.outputs import outputs_of
 from pymoo_ext.core.points import Points
+from pymoo_ext.description.knowledge import knowledge_of
+from pymoo_ext.description.outputs import outputs_of
 from pymoo_ext.diagnosis.evidence import Evidence
 from pymoo_ext.diagnosis.explanation import Explanation
 from pymoo_ext.search.endings import Slopes

@@ -14,8 +14,8 @@ from pymoo.termination.robust import RobustTermination
 
 from pymoo_ext.algorithms.edge import StagnationTermination
 from pymoo_ext.answer.facts import Facts
-from pymoo_ext.core.budget import parts_of
 from pymoo_ext.diagnosis.explanation import Explanation
+from pymoo_ext.stepping.budget import parts_of
 
 _REASONS: dict[type, str] = {
     MaximumFunctionCallTermination: "its budget of evaluations was spent",

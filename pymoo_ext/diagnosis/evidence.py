@@ -10,15 +10,15 @@ from pymoo.core.result import Result
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
 from pymoo_ext.answer.facts import Facts
+from pymoo_ext.answer.tally import Tally
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.knowledge import terms_of
 from pymoo_ext.core.names import constraint_names, variable_names
 from pymoo_ext.core.points import Points, stacked
 from pymoo_ext.core.populations import eq_tol_of, values_of
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.tally import Tally
 from pymoo_ext.core.violation import EQ_TOL, total_violation
+from pymoo_ext.description.knowledge import terms_of
 from pymoo_ext.journalling.journal import Journal
 
 _ABSURD = 1e4
@@ -78,8 +78,8 @@ def gather(res: Result, samples: int, seed: int) -> Evidence:
         if isinstance(problem, Journal) and eq_tol == EQ_TOL:
             others = problem.points()
         offered = None if res.opt is None else _points(res.opt, problem, space, eq_tol)
-        is_sound = offered is not None and offered.feasible.any()
-        candidates = offered if offered is not None and is_sound else others
+        is_valid = offered is not None and offered.feasible.any()
+        candidates = offered if offered is not None and is_valid else others
         tally = Tally(problem.n_constr, eq_tol)
         tally.add(others)
         facts = Facts(

@@ -9,17 +9,17 @@ from pymoo.core.result import Result
 from pymoo_ext.answer.answer import Answer, answer_of
 from pymoo_ext.answer.estimates import CONFIDENCE
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.names import listed, objective_names, variable_names
-from pymoo_ext.core.options import check_flag, check_integer
-from pymoo_ext.core.plain import plain
 from pymoo_ext.core.points import Points
+from pymoo_ext.description.knowledge import knowledge_of
 from pymoo_ext.diagnosis.costs import with_costs
 from pymoo_ext.diagnosis.ending import why_stopped, with_descents
 from pymoo_ext.diagnosis.evidence import Evidence, gather
 from pymoo_ext.diagnosis.explanation import Explanation
 from pymoo_ext.diagnosis.restate import restated
 from pymoo_ext.diagnosis.states import at_bounds, constraint_states
+from pymoo_ext.support.options import check_flag, check_integer
+from pymoo_ext.support.plain import plain
 
 MOST_SAMPLED_VALUES = 20_000_000
 """The limit on `samples` times the variables, objectives and constraints of one point."""

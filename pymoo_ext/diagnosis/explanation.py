@@ -9,7 +9,7 @@ from typing import Any
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.answer.wording import figure
 from pymoo_ext.core.names import listed, plural
-from pymoo_ext.core.plain import plain
+from pymoo_ext.support.plain import plain
 
 _MOST_ROWS = 40
 

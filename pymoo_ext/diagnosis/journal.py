@@ -8,10 +8,10 @@ from pymoo.core.variable import Choice, Real
 
 from pymoo_ext.answer.choice import best_rows
 from pymoo_ext.answer.facts import Facts
+from pymoo_ext.answer.tally import Tally
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.tally import Tally
 from pymoo_ext.core.variables import Permutation
 from pymoo_ext.journalling.answers import with_kept
 from pymoo_ext.journalling.contents import Contents

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pymoo_ext.core.terms import Term, user_values
+from pymoo_ext.description.terms import Term, user_values
 from pymoo_ext.diagnosis.explanation import Explanation
 
 

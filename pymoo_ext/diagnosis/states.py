@@ -5,8 +5,8 @@ import numpy as np
 from pymoo_ext.answer.answer import Answer
 from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.points import Points
-from pymoo_ext.core.terms import Term
 from pymoo_ext.core.violation import GREATEST_VIOLATION, violations
+from pymoo_ext.description.terms import Term
 from pymoo_ext.diagnosis.evidence import Evidence
 from pymoo_ext.diagnosis.explanation import ConstraintState
 

@@ -7,9 +7,9 @@ from typing import Any
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
-from pymoo_ext.core.outputs import outputs_of
-from pymoo_ext.evaluation.dispatch import batch_of
-from pymoo_ext.evaluation.launching import INTERRUPT_SECONDS
+from pymoo_ext.description.outputs import outputs_of
+from pymoo_ext.evaluation.launch_client import INTERRUPT_SECONDS
+from pymoo_ext.evaluation.parallel import batch_of
 
 
 def can_run_asynchronously(algorithm: Algorithm) -> bool:

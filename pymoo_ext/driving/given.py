@@ -11,11 +11,11 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.knowledge import knowledge_of, terms_of
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.populations import values_of
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import total_violation
+from pymoo_ext.description.knowledge import knowledge_of, terms_of
 from pymoo_ext.journalling.comparison import Expectation, in_words, leaders
 from pymoo_ext.journalling.runs import Check, Given, Start
 

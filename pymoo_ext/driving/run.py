@@ -19,25 +19,25 @@ from pymoo.core.result import Result
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.budget import evaluation_budget
-from pymoo_ext.core.options import check_instance, keywords_of
-from pymoo_ext.core.outputs import VALUES, outputs_of
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import EQ_TOL
+from pymoo_ext.description.outputs import VALUES, outputs_of
 from pymoo_ext.driving.asynchronous import asynchronous_steps, can_run_asynchronously
-from pymoo_ext.driving.crew import Crew
+from pymoo_ext.driving.execution import Execution
 from pymoo_ext.driving.given import GivenDesigns
 from pymoo_ext.driving.start import can_start_from_designs, own_designs, start_from, take_in_start
 from pymoo_ext.evaluation.attempts import Fallible
-from pymoo_ext.evaluation.dispatch import Dispatched, batch_of
-from pymoo_ext.evaluation.parcel import Parcel
+from pymoo_ext.evaluation.parallel import ParallelProblem, batch_of
+from pymoo_ext.evaluation.portable import PortableProblem
 from pymoo_ext.journalling import history
 from pymoo_ext.journalling.answers import kept_form
 from pymoo_ext.journalling.journal import Journal, PathLost
 from pymoo_ext.journalling.lines import JournalError
-from pymoo_ext.journalling.model import Model, model_of
+from pymoo_ext.journalling.model_digest import ModelDigest, model_of
 from pymoo_ext.journalling.origin import origins_of
-from pymoo_ext.journalling.runs import Ending, RunRecord, Start
+from pymoo_ext.journalling.runs import RunEnd, RunRecord, Start
+from pymoo_ext.stepping.budget import evaluation_budget
+from pymoo_ext.support.options import check_instance, keywords_of
 
 _MOST_RETHOUGHT = 40  # to replay `expensive`, its models must be fitted again for every point
 
@@ -90,7 +90,7 @@ def drive(
     on_error = on_error or (journal.on_error if journal else "raise")
     if on_error == "retry" and (journal is None or journal.on_error != "retry"):
         raise ValueError('on_error="retry" belongs to the Journal, which holds the failures.')
-    crew = Crew(workers, executor, asynchronous, timeout, on_error)
+    execution = Execution(workers, executor, asynchronous, timeout, on_error)
 
     def set_up(form: Problem) -> Algorithm:
         fresh = copy.deepcopy(algorithm)
@@ -98,7 +98,7 @@ def drive(
         fresh.setup(form, **kwargs | own)
         return fresh
 
-    run = Run(Parcel(journal.problem if journal else problem), set_up, crew, journal)
+    run = Run(PortableProblem(journal.problem if journal else problem), set_up, execution, journal)
     with contextlib.closing(run.steps()) as steps:
         for _ in steps:
             pass
@@ -121,30 +121,30 @@ class Run:
 
     def __init__(
         self,
-        parcel: Parcel,
+        portable: PortableProblem,
         set_up: Callable[[Problem], Algorithm],
-        crew: Crew,
+        execution: Execution,
         journal: Journal | None = None,
         designs: Sequence[Individual] = (),
     ) -> None:
-        self.parcel, self.set_up, self.crew = parcel, set_up, crew
+        self.portable, self.set_up, self.execution = portable, set_up, execution
         self.journal, self.designs = journal, designs
         self.n_resumed = 0
         self.algorithm = None
-        self._given, self._record = GivenDesigns(parcel.problem, []), RunRecord()
+        self._given, self._record = GivenDesigns(portable.problem, []), RunRecord()
         self._is_start_changed = False
-        self._model: Model | None = None  # until the journal has the run's ending
-        self._evaluated: Problem = parcel.problem
-        self._solved: Problem = parcel.problem
+        self._model: ModelDigest | None = None  # until the journal has the run's ending
+        self._evaluated: Problem = portable.problem
+        self._solved: Problem = portable.problem
 
     def steps(self) -> Generator[None, None, None]:
         """Pauses after each batch or, in an asynchronous run, each evaluation."""
         is_caught = self.journal is not None and self.journal.on_error != "raise"
-        with self.crew.working_on(self.parcel, is_caught) as problem:
+        with self.execution.working_on(self.portable, is_caught) as problem:
             self._evaluated = problem
             self._solved = history.through(self.journal, problem) if self.journal else problem
             self._set_up()
-            if self.crew.asynchronous and not can_run_asynchronously(self.algorithm):
+            if self.execution.asynchronous and not can_run_asynchronously(self.algorithm):
                 name = type(self.algorithm).__name__
                 raise ValueError(f"{name} cannot run asynchronously. Use EDGE or MOEDGE.")
             try:
@@ -157,7 +157,7 @@ class Run:
 
     def _confirm(self) -> None:
         """No stored or given value reaches the algorithm before this."""
-        algorithm, journal, problem = self.algorithm, self.journal, self.parcel.problem
+        algorithm, journal, problem = self.algorithm, self.journal, self.portable.problem
         if len(self.designs) and not can_start_from_designs(algorithm):
             raise ValueError(f"{type(algorithm).__name__} cannot start from given designs.")
         start = Start(getattr(algorithm, "eq_tol", EQ_TOL), getattr(algorithm, "noisy", False))
@@ -198,7 +198,7 @@ class Run:
             return
         is_expensive = getattr(self.algorithm, "expensive", False)
         is_slow = is_expensive and history.n_stored(journal) > _MOST_RETHOUGHT
-        if not (self.crew.asynchronous or is_slow):
+        if not (self.execution.asynchronous or is_slow):
             checked = [check.x for check in self._given.checks]
             with contextlib.suppress(PathLost), history.replaying(journal, checked) as unvisited:
                 yield from self._go_on(len(checked) + n_checks)
@@ -211,7 +211,7 @@ class Run:
 
     def _set_up(self) -> None:
         self.algorithm = algorithm = self.set_up(self._solved)
-        may_fail = self.crew.on_error != "raise" or isinstance(self._evaluated, Fallible)
+        may_fail = self.execution.on_error != "raise" or isinstance(self._evaluated, Fallible)
         is_pymoos = not isinstance(algorithm, ConstrainedAlgorithm)
         if may_fail and is_pymoos and algorithm.evaluator.callback is None:
             algorithm.evaluator.callback = _rank_failures_last
@@ -219,15 +219,15 @@ class Run:
     def _go_on(self, n_spent: int, paid: Sequence[Individual] = ()) -> Iterator[None]:
         algorithm = self.algorithm
         if self._is_start_changed or len(paid):
-            space = SearchSpace(self.parcel.problem, is_open=True)
+            space = SearchSpace(self.portable.problem, is_open=True)
             start_from(algorithm, space, self._given.members, paid)
         algorithm.evaluator.n_eval += n_spent
         if n_spent >= evaluation_budget(algorithm.termination):
             take_in_start(algorithm)
             yield
-        elif isinstance(self._evaluated, Dispatched) and self.crew.asynchronous:
+        elif isinstance(self._evaluated, ParallelProblem) and self.execution.asynchronous:
             threads = self._evaluated.elementwise_runner.pool
-            yield from asynchronous_steps(algorithm, threads, self.crew.workers)
+            yield from asynchronous_steps(algorithm, threads, self.execution.workers)
         else:
             while algorithm.has_next():
                 algorithm.next()
@@ -237,7 +237,7 @@ class Run:
         model, self._model = self._model, None
         if self.journal is not None and model is not None:
             n_eval = int(self.algorithm.evaluator.n_eval)
-            ending = Ending(converged, reason, n_eval, model.after_use(), answer)
+            ending = RunEnd(converged, reason, n_eval, model.after_use(), answer)
             history.end_run(self.journal, ending)
 
     def origins(self, designs: Sequence[Any]) -> list[Origin]:
@@ -257,7 +257,7 @@ class Run:
     def result(self) -> Result:
         """Its problem is the one that was given, as the workers are gone."""
         if self.algorithm.problem is self._solved:
-            self.algorithm.problem = self.journal or self.parcel.problem
+            self.algorithm.problem = self.journal or self.portable.problem
         algorithm, answer = self.algorithm, {}
         if isinstance(algorithm, ConstrainedAlgorithm) and (best := algorithm.best) is not None:
             designs = algorithm.space.decode(best.X)

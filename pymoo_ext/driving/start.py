@@ -13,7 +13,7 @@ from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.populations import points_of
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.start import guessed_rows, starting_points
+from pymoo_ext.stepping.start import guessed_rows, starting_points
 
 
 def can_start_from_designs(algorithm: Algorithm) -> bool:

@@ -15,8 +15,8 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array
-from pymoo_ext.core.outputs import VALUES
-from pymoo_ext.core.shapes import OutputShapeError
+from pymoo_ext.description.outputs import VALUES
+from pymoo_ext.description.shapes import OutputShapeError
 from pymoo_ext.evaluation.disk import is_full_disk
 
 EARLY_FAILURES = 30
@@ -149,7 +149,7 @@ def is_attempted_directly(problem: Problem) -> bool:
     )
 
 
-def is_slip(error: BaseException) -> bool:
+def is_setup_error(error: BaseException) -> bool:
     """Outputs of the wrong shape, or a full disk: faults of the set-up, and not of one design."""
     if isinstance(error, OutputShapeError) or is_full_disk(error):
         return True

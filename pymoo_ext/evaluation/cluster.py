@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
-from pymoo_ext.evaluation.launching import INTERRUPT_SECONDS
+from pymoo_ext.evaluation.launch_client import INTERRUPT_SECONDS
 from pymoo_ext.evaluation.workers import WorkerDied, Workers
 
 _CONNECT_SECONDS = 10

@@ -15,9 +15,9 @@ from typing import Any, NoReturn, TypeVar
 
 import cloudpickle
 
-from pymoo_ext.core.options import check_integer, check_number
 from pymoo_ext.evaluation import serving
 from pymoo_ext.evaluation.supervised import Supervised, describe_exit
+from pymoo_ext.support.options import check_integer, check_number
 
 MOST_WORKERS = 1024
 _EXIT_SECONDS = 5  # for a worker's own exit handlers

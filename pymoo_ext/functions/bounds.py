@@ -8,7 +8,7 @@ import numpy as np
 from pymoo.core.variable import Choice, Integer, Real, Variable
 from scipy.optimize import Bounds
 
-from pymoo_ext.core.options import suggestion
+from pymoo_ext.support.options import suggestion
 
 _LEAST_RESPELT = 4  # letters; shorter names, such as t and T or x12 and x21, differ on purpose
 
@@ -24,7 +24,7 @@ def declared(bounds: Any, x0: Any, integrality: Any) -> dict[str, Any]:
         if np.size(integrality) not in (1, len(kinds)):
             raise ValueError(f"integrality needs {len(kinds)} values, not {np.size(integrality)}.")
         marks = zip(kinds, np.broadcast_to(integrality, len(kinds)), strict=True)
-        kinds = [Integer(bounds=kind.bounds) if is_whole else kind for kind, is_whole in marks]
+        kinds = [Integer(bounds=kind.bounds) if is_integer else kind for kind, is_integer in marks]
     if any(type(kind) is not Real for kind in kinds):
         return {"vars": {f"x{i + 1}": kind for i, kind in enumerate(kinds)}}
     low, high = np.array([kind.bounds for kind in kinds], dtype=float).T

@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 from scipy.sparse import issparse
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.core.options import check_choice, suggestion
+from pymoo_ext.support.options import check_choice, suggestion
 
 _DICT_KEYS = ("type", "fun", "jac", "args")
 

@@ -8,15 +8,15 @@ import numpy as np
 from pymoo.core.problem import ElementwiseProblem
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.knowledge import Knowledge
-from pymoo_ext.core.linear import ROUNDING, LinearRows
-from pymoo_ext.core.shapes import OutputShapeError
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.terms import Term
+from pymoo_ext.description.knowledge import Knowledge
+from pymoo_ext.description.linear import ROUNDING, LinearRows
+from pymoo_ext.description.shapes import OutputShapeError
+from pymoo_ext.description.terms import Term
 from pymoo_ext.functions.columns import with_option_values
 from pymoo_ext.functions.constraints import Constraint
-from pymoo_ext.functions.model import Functions
 from pymoo_ext.functions.projection import Projection
+from pymoo_ext.functions.user_functions import Functions
 
 _taking_first = threading.Lock()
 

@@ -8,8 +8,8 @@ from pymoo.core.repair import Repair
 from scipy import optimize
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.linear import LinearRows
 from pymoo_ext.core.space import SearchSpace
+from pymoo_ext.description.linear import LinearRows
 from pymoo_ext.search.polytope import Polytope
 
 _LONGEST_UNIT = 1e3

@@ -12,16 +12,16 @@ from pymoo.optimize import minimize
 
 from pymoo_ext.algorithms.edge import EDGE
 from pymoo_ext.algorithms.moedge import MOEDGE
-from pymoo_ext.core.budget import limited
-from pymoo_ext.core.options import check_integer, check_number, keywords_of, refuse_unknown
-from pymoo_ext.core.terms import user_values
 from pymoo_ext.core.violation import EQ_TOL
-from pymoo_ext.driving.crew import Crew
+from pymoo_ext.description.terms import user_values
+from pymoo_ext.driving.execution import Execution
 from pymoo_ext.driving.run import drive
 from pymoo_ext.functions.problem import FunctionProblem
 from pymoo_ext.functions.projection import ProjectionRepair
 from pymoo_ext.functions.statement import Objective, note_of, stated
 from pymoo_ext.journalling.journal import Journal
+from pymoo_ext.stepping.budget import limited
+from pymoo_ext.support.options import check_integer, check_number, keywords_of, refuse_unknown
 
 _DRIVING = ("executor", "asynchronous", "timeout", "on_error")
 
@@ -88,7 +88,7 @@ def solve(
     own = ["bounds", "constraints", "maximize", "evals", "seconds", "journal", "keep_feasible"]
     refuse_unknown("solve()", options, [*known, *own, "tag"])
     driving = {name: options.pop(name) for name in _DRIVING if name in options}
-    Crew(workers, **driving)
+    Execution(workers, **driving)
     for name, value in (("evals", evals), ("seed", seed)):
         if value is not None and not (isinstance(value, float) and name == "evals" and value >= 1):
             check_integer(name, value, int(name == "evals"))

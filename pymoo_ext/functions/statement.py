@@ -16,11 +16,11 @@ from pymoo_ext.evaluation.workers import Workers
 from pymoo_ext.functions.bounds import declared
 from pymoo_ext.functions.columns import in_columns_of
 from pymoo_ext.functions.constraints import Constraint, read_constraints
-from pymoo_ext.functions.model import Functions
 from pymoo_ext.functions.problem import FunctionProblem, Layout
 from pymoo_ext.functions.projection import Projection
+from pymoo_ext.functions.user_functions import Functions
 from pymoo_ext.journalling.file import read_journal
-from pymoo_ext.journalling.model import Model
+from pymoo_ext.journalling.model_digest import ModelDigest
 from pymoo_ext.search.box import Box
 
 Objective = Callable[..., Any]
@@ -80,13 +80,15 @@ def note_of(problem: FunctionProblem) -> str:
     return _SIZES + " ".join(map(str, problem.layout.sizes))
 
 
-def _model(functions: Functions, constraints: list[Constraint]) -> Model:
+def _model(functions: Functions, constraints: list[Constraint]) -> ModelDigest:
     parts: dict[str, object] = {
         f"{name} or the data that it uses": (function, args)
         for name, function, args, _ in functions.calls
     }
     linear = [one for one in constraints if one.matrix is not None]
-    return Model(parts | {f"the matrix of {one.name}": (one.matrix, one.is_kept) for one in linear})
+    return ModelDigest(
+        parts | {f"the matrix of {one.name}": (one.matrix, one.is_kept) for one in linear}
+    )
 
 
 def _objectives(f: Any) -> dict[str, Objective]:

@@ -13,7 +13,7 @@ from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import total_violation
 from pymoo_ext.journalling.lines import spelt
-from pymoo_ext.journalling.runs import Ending
+from pymoo_ext.journalling.runs import RunEnd
 
 if TYPE_CHECKING:
     from pymoo_ext.journalling.journal import Journal
@@ -31,18 +31,18 @@ _PLAIN = (
 
 def leave_answer(journal: "Journal", facts: Facts, designs: Array) -> None:
     """For a run under `minimize`, if the journal has needed any line about a run."""
-    ledger = journal._ledger
-    if ledger.is_driven or not ledger.runs or ledger.file is None or ledger.file.is_closed:
+    state = journal._state
+    if state.is_driven or not state.runs or state.file is None or state.file.is_closed:
         return
-    last = ledger.runs[-1].ending or Ending(reason="termination")
+    last = state.runs[-1].ending or RunEnd(reason="termination")
     if (answer := kept_form(journal, facts, designs)) != last.answer:
-        ledger.describe(
+        state.describe(
             replace(last, converged=facts.converged, n_eval=facts.n_spent, answer=answer)
         )
 
 
 def kept_form(journal: "Journal", facts: Facts, designs: Array) -> dict[str, Any]:
-    """For an `Ending`. It holds the count of valid evaluations: one more, and it is out of date."""
+    """For an `RunEnd`. It holds the count of valid evaluations: one more, and it is out of date."""
     if (len(facts.terms), len(facts.constraints)) != (
         journal.n_obj + journal.n_constr,
         journal.n_constr,

@@ -9,9 +9,9 @@ import numpy as np
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
 from pymoo_ext.core.arrays import Array, Floats
-from pymoo_ext.core.outputs import VALUES, outputs_of
-from pymoo_ext.evaluation.attempts import Outcome, is_attempted_directly, is_slip, reason_of
-from pymoo_ext.evaluation.dispatch import batch_of
+from pymoo_ext.description.outputs import VALUES, outputs_of
+from pymoo_ext.evaluation.attempts import Outcome, is_attempted_directly, is_setup_error, reason_of
+from pymoo_ext.evaluation.parallel import batch_of
 from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.file import append
 from pymoo_ext.journalling.lines import Evaluation, line_of
@@ -27,7 +27,7 @@ def slots_of(rows: Floats, samples: list[int]) -> Array:
 
 
 @dataclass(frozen=True)
-class Scribe:
+class EvaluationWriter:
     """The `Keeper` of one point. It goes wherever the point is evaluated."""
 
     path: Path
@@ -92,14 +92,14 @@ class Caller:
         else:  # as in ConstraintsAsPenalty, a worker's values are not the final ones
             self._together(X, slots)
 
-    def scribe(self, slot: Array) -> Scribe:
-        return Scribe(self.path, self.header, slot, self.arguments.digest, self.host)
+    def writer(self, slot: Array) -> EvaluationWriter:
+        return EvaluationWriter(self.path, self.header, slot, self.arguments.digest, self.host)
 
     def _attempt(self, point: tuple[Any, Array]) -> Evaluation:
-        scribe, arguments = self.scribe(point[1]), self.arguments
-        outcome = self.problem.attempt(point[0], scribe, *arguments.args, **arguments.kwargs)
-        scribe.write(outcome)
-        self.done.append(evaluation := scribe.evaluation(outcome))
+        writer, arguments = self.writer(point[1]), self.arguments
+        outcome = self.problem.attempt(point[0], writer, *arguments.args, **arguments.kwargs)
+        writer.write(outcome)
+        self.done.append(evaluation := writer.evaluation(outcome))
         return evaluation
 
     def _one_by_one(self, X: Array, slots: Array) -> None:
@@ -125,11 +125,11 @@ class Caller:
         answers = list(self.problem.elementwise_runner(self._in_worker, points))
         self._write([evaluation for evaluation, is_written, _ in answers if not is_written])
         self.done = [evaluation for evaluation, _, _ in answers]
-        sound = [i for i, evaluation in enumerate(self.done) if evaluation.error is None]
-        if self.problem.callback is not None and sound:
-            out = self._after_callback(X[sound], [answers[i][2] for i in sound])
+        valid = [i for i, evaluation in enumerate(self.done) if evaluation.error is None]
+        if self.problem.callback is not None and valid:
+            out = self._after_callback(X[valid], [answers[i][2] for i in valid])
             amended = []
-            for i, final in zip(sound, self._split(out, slots[sound]), strict=True):
+            for i, final in zip(valid, self._split(out, slots[valid]), strict=True):
                 if line_of(final, self.header) != line_of(self.done[i], self.header):
                     self.done[i] = final
                     amended.append(final)
@@ -152,15 +152,15 @@ class Caller:
             if not self._is_failure(error):
                 raise
             evaluation = self._failure(slot, error)
-        if can_write := self.scribe(slot).can_write:
+        if can_write := self.writer(slot).can_write:
             self._write([evaluation])
         return evaluation, can_write, answer
 
     def _is_failure(self, error: Exception) -> bool:
-        return self.catches and not is_slip(error)
+        return self.catches and not is_setup_error(error)
 
     def _failure(self, slot: Array, error: Exception) -> Evaluation:
-        return self.scribe(slot).evaluation(Outcome(failure=reason_of(error)))
+        return self.writer(slot).evaluation(Outcome(failure=reason_of(error)))
 
     def _write(self, evaluations: list[Evaluation]) -> None:
         if evaluations:
@@ -184,7 +184,7 @@ def evaluated_aside(caller: Caller, x: Any, slot: Array) -> Evaluation:
         if not caller._is_failure(error):
             raise
         outcome = Outcome(failure=reason_of(error))
-    return caller.scribe(slot).evaluation(outcome)
+    return caller.writer(slot).evaluation(outcome)
 
 
 def _split(out: dict[str, Any], slots: Array, digest: str) -> list[Evaluation]:

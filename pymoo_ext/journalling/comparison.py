@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.points import Points
-from pymoo_ext.core.terms import Term
+from pymoo_ext.description.terms import Term
 
 _MOST_STARTS = 5
 _CONFIDENCE = 0.999

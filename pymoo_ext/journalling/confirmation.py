@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pymoo_ext.core.knowledge import terms_of
+from pymoo_ext.description.knowledge import terms_of
 from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.calls import evaluated_aside, slots_of
 from pymoo_ext.journalling.comparison import Expectation, in_words, leaders
 from pymoo_ext.journalling.file import Stored, read_journal
-from pymoo_ext.journalling.ledger import bookkeeping
 from pymoo_ext.journalling.lines import Evaluation
-from pymoo_ext.journalling.model import Model, model_of
+from pymoo_ext.journalling.model_digest import ModelDigest, model_of
 from pymoo_ext.journalling.runs import Check, Given, RunLine, Start
+from pymoo_ext.journalling.state import bookkeeping
 
 if TYPE_CHECKING:
     from pymoo_ext.journalling.journal import Journal
@@ -24,27 +24,27 @@ _PRECISION = 1e-9
 log = logging.getLogger("pymoo_ext")
 
 
-def confirm(journal: "Journal", model: Model, start: Start, arguments: Arguments) -> None:
+def confirm(journal: "Journal", model: ModelDigest, start: Start, arguments: Arguments) -> None:
     """Start a run, with the journal serving only values of the present model.
 
     The evaluations of a model that gave other values stay in the file, under their revision.
     """
-    ledger = journal._ledger
+    state = journal._state
     revision = None if model.unread else _revision_of(journal, model)
-    if revision != ledger.revision or not ledger.has_succeeded:
+    if revision != state.revision or not state.has_succeeded:
         stored = read_journal(journal.path)
         results = zip(stored.evaluations, journal._points(stored.evaluations).failed, strict=True)
         valid = {one.revision for one, has_failed in results if not has_failed}
         if valid and revision not in valid:
-            latest = ledger.revision if ledger.revision in valid else max(valid)
+            latest = state.revision if state.revision in valid else max(valid)
             _check(journal, model, replace(start, revision=latest), arguments, stored)
             return
-        revision = ledger.revision if revision is None else revision
-        if revision != ledger.revision:
+        revision = state.revision if revision is None else revision
+        if revision != state.revision:
             log.warning("%s holds values of this very model, which count again.", journal.path.name)
             _begin(journal, replace(start, revision=revision), stored)
             return
-    ledger.describe(replace(start, revision=ledger.revision))
+    state.describe(replace(start, revision=state.revision))
 
 
 def confirm_once(journal: "Journal", arguments: Arguments, start: Start | None) -> None:
@@ -54,17 +54,17 @@ def confirm_once(journal: "Journal", arguments: Arguments, start: Start | None) 
         start: The options of the run that is asking, if it has any. A report needs them.
     """
     with bookkeeping:
-        ledger = journal._ledger
-        if not ledger.is_confirmed:
+        state = journal._state
+        if not state.is_confirmed:
             if _is_in_doubt(journal, model := model_of(journal.problem)):
                 confirm(journal, model, replace(start or Start(), model=model.digests), arguments)
-            ledger.is_confirmed = True
-        last = ledger.runs[-1].start if ledger.runs else Start()
+            state.is_confirmed = True
+        last = state.runs[-1].start if state.runs else Start()
         if start is not None and (start.eq_tol, start.noisy) != (last.eq_tol, last.noisy):
-            ledger.describe(replace(start, revision=ledger.revision))
+            state.describe(replace(start, revision=state.revision))
 
 
-def _revision_of(journal: "Journal", model: Model) -> int | None:
+def _revision_of(journal: "Journal", model: ModelDigest) -> int | None:
     """That of the last run whose model had the same digests."""
     for revision, digests in reversed(_models_in(journal)):
         if not model.changes_since(digests):
@@ -72,23 +72,23 @@ def _revision_of(journal: "Journal", model: Model) -> int | None:
     return None
 
 
-def _is_in_doubt(journal: "Journal", model: Model) -> bool:
+def _is_in_doubt(journal: "Journal", model: ModelDigest) -> bool:
     """Whether the journal names a model, and this one may be another."""
     if not _models_in(journal):
         return False
-    is_hidden = bool(model.unread) and journal._ledger.has_succeeded
-    return is_hidden or _revision_of(journal, model) != journal._ledger.revision
+    is_hidden = bool(model.unread) and journal._state.has_succeeded
+    return is_hidden or _revision_of(journal, model) != journal._state.revision
 
 
 def _models_in(journal: "Journal") -> list[tuple[int, Mapping[str, str]]]:
     models = [(0, journal._open().stored.header.get("model"))]
-    for run in journal._ledger.runs:
+    for run in journal._state.runs:
         models += [(run.start.revision, line.model) for line in (run.start, run.ending) if line]
     return [(revision, digests) for revision, digests in models if digests]
 
 
 def _check(
-    journal: "Journal", model: Model, start: Start, arguments: Arguments, stored: Stored
+    journal: "Journal", model: ModelDigest, start: Start, arguments: Arguments, stored: Stored
 ) -> None:
     """Evaluate the best design of `start.revision` again."""
     name, cause = journal.path.name, _cause(journal, model, start.revision)
@@ -125,7 +125,7 @@ def _check(
     _begin(journal, afresh, stored, check, *starts, first=fresh)
 
 
-def _cause(journal: "Journal", model: Model, revision: int) -> str:
+def _cause(journal: "Journal", model: ModelDigest, revision: int) -> str:
     changes = [model.changes_since(one) for r, one in _models_in(journal) if r == revision]
     if not changes:
         return "An older release kept no digest of the model"
@@ -141,9 +141,9 @@ def _begin(
     *lines: RunLine,
     first: Evaluation | None = None,
 ) -> None:
-    journal._ledger.describe(start, *lines)
+    journal._state.describe(start, *lines)
     if first is not None:
-        first.run, first.revision = len(journal._ledger.runs), start.revision
+        first.run, first.revision = len(journal._state.runs), start.revision
         journal._open().add(first)
         stored.evaluations.append(first)
     journal._believe(stored.evaluations)

@@ -8,8 +8,8 @@ import numpy as np
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
-from pymoo_ext.core.terms import Term, pymoo_terms, user_values
 from pymoo_ext.core.violation import total_violation
+from pymoo_ext.description.terms import Term, pymoo_terms, user_values
 from pymoo_ext.journalling.file import read_journal
 from pymoo_ext.journalling.lines import Evaluation, JournalError
 from pymoo_ext.journalling.origin import origins_of

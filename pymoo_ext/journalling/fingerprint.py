@@ -19,7 +19,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
-from pymoo_ext.core.users_files import is_users_file
+from pymoo_ext.journalling.users_files import is_users_file
 
 Parts: TypeAlias = Iterable[tuple[str, object]]
 """What an object consists of. Each part has a step, such as `.name`, to say where it is."""

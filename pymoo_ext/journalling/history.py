@@ -17,9 +17,9 @@ from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.confirmation import EARLIER_MODEL, JOURNAL, confirm
 from pymoo_ext.journalling.journal import Journal
 from pymoo_ext.journalling.lines import Evaluation
-from pymoo_ext.journalling.model import Model
+from pymoo_ext.journalling.model_digest import ModelDigest
 from pymoo_ext.journalling.origin import origins_of
-from pymoo_ext.journalling.runs import Ending, RunLine, RunRecord, Start
+from pymoo_ext.journalling.runs import RunEnd, RunLine, RunRecord, Start
 
 
 def through(journal: Journal, stand_in: Problem) -> Journal:
@@ -28,9 +28,9 @@ def through(journal: Journal, stand_in: Problem) -> Journal:
     twin.problem = stand_in
     if twin.on_error == "raise" and getattr(stand_in, "reports_failures", False):
         twin._open()
-        if twin._ledger.has_succeeded:
+        if twin._state.has_succeeded:
             unanswered = _unanswered(twin)
-            twin._ledger.set_aside = []
+            twin._state.set_aside = []
             twin._remember(unanswered)
     return twin
 
@@ -38,34 +38,34 @@ def through(journal: Journal, stand_in: Problem) -> Journal:
 def describe(journal: Journal, *lines: RunLine) -> None:
     """Add lines about a run."""
     journal._open()
-    journal._ledger.describe(*lines)
+    journal._state.describe(*lines)
 
 
-def start_run(journal: Journal, model: Model, start: Start, algorithm: object) -> None:
+def start_run(journal: Journal, model: ModelDigest, start: Start, algorithm: object) -> None:
     """From now on, the journal serves only values that hold for this model."""
     journal._open().check_open()
     confirm(journal, model, start, Arguments((), {"algorithm": algorithm}))
-    ledger = journal._ledger
-    ledger.is_confirmed, ledger.n_asked, ledger.arguments = True, None, ""
-    ledger.is_driven, ledger.repeats = True, {}
+    state = journal._state
+    state.is_confirmed, state.n_asked, state.arguments = True, None, ""
+    state.is_driven, state.repeats = True, {}
 
 
-def end_run(journal: Journal, ending: Ending) -> None:
-    journal._ledger.is_driven = False
+def end_run(journal: Journal, ending: RunEnd) -> None:
+    journal._state.is_driven = False
     describe(journal, ending)
 
 
 def describe_start(journal: Journal, record: RunRecord) -> None:
     """The given designs and their checks, except those that `start_run` has written."""
-    written = {one.x.tobytes() for one in journal._ledger.runs[-1].given}
+    written = {one.x.tobytes() for one in journal._state.runs[-1].given}
     given = [one for one in record.given if one.x.tobytes() not in written]
     if given or record.checks:
         describe(journal, *given, *record.checks)
 
 
 def _runs_of_model(journal: Journal, n_skipped: int = 0) -> list[RunRecord]:
-    ledger = journal._ledger
-    return [run for run in ledger.runs[n_skipped:] if run.start.revision == ledger.revision]
+    state = journal._state
+    return [run for run in state.runs[n_skipped:] if run.start.revision == state.revision]
 
 
 def earlier_designs(journal: Journal) -> list[tuple[str, Individual]]:
@@ -76,7 +76,7 @@ def earlier_designs(journal: Journal) -> list[tuple[str, Individual]]:
 
 
 def n_stored(journal: Journal) -> int:
-    return sum(not known.arguments for known in journal._ledger.known.values())
+    return sum(not known.arguments for known in journal._state.known.values())
 
 
 def n_checks(journal: Journal, n_runs_skipped: int = 0) -> int:
@@ -87,10 +87,10 @@ def n_checks(journal: Journal, n_runs_skipped: int = 0) -> int:
 
 def n_spent(journal: Journal) -> int:
     """What the stored points count for: a run may have asked for one of them more than once."""
-    ledger, least = journal._ledger, n_stored(journal) + n_checks(journal)
-    for number, run in reversed(list(enumerate(ledger.runs, start=1))):
-        if run.ending is not None and run.start.revision == ledger.revision:
-            n_since = sum(one.run > number for one in ledger.known.values()) + n_checks(
+    state, least = journal._state, n_stored(journal) + n_checks(journal)
+    for number, run in reversed(list(enumerate(state.runs, start=1))):
+        if run.ending is not None and run.start.revision == state.revision:
+            n_since = sum(one.run > number for one in state.known.values()) + n_checks(
                 journal, number
             )
             return max(least, run.ending.n_eval + n_since - len(_unanswered(journal)))
@@ -98,7 +98,7 @@ def n_spent(journal: Journal) -> int:
 
 
 def origins_in(journal: Journal, X: Floats) -> list[Origin]:
-    return origins_of(X, journal._ledger.runs, journal._ledger.known.values())
+    return origins_of(X, journal._state.runs, journal._state.known.values())
 
 
 @contextlib.contextmanager
@@ -108,13 +108,13 @@ def replaying(journal: Journal, seen: Iterable[Floats] = ()) -> Iterator[set[Any
     It gives the keys of those points. The rows in `seen` have been used already.
     """
     journal._open()
-    ledger = journal._ledger
-    ledger.unvisited = {key for key, known in ledger.known.items() if not known.arguments}
-    ledger.unvisited -= {("", row.tobytes(), 0) for row in seen}
+    state = journal._state
+    state.unvisited = {key for key, known in state.known.items() if not known.arguments}
+    state.unvisited -= {("", row.tobytes(), 0) for row in seen}
     try:
-        yield ledger.unvisited
+        yield state.unvisited
     finally:
-        ledger.unvisited = set()
+        state.unvisited = set()
 
 
 def everything_in(journal: Journal) -> Population:
@@ -130,10 +130,10 @@ def to_retry(journal: Journal) -> list[Evaluation]:
 
 
 def failures_in(journal: Journal) -> Counter[str]:
-    return Counter(kind_of(str(evaluation.error)) for evaluation in journal._ledger.errors())
+    return Counter(kind_of(str(evaluation.error)) for evaluation in journal._state.errors())
 
 
 def _unanswered(journal: Journal) -> list[Evaluation]:
-    ledger = journal._ledger
-    latest = {e.key: e for e in ledger.set_aside}
-    return [evaluation for key, evaluation in latest.items() if key not in ledger.known]
+    state = journal._state
+    latest = {e.key: e for e in state.set_aside}
+    return [evaluation for key, evaluation in latest.items() if key not in state.known]

@@ -14,22 +14,22 @@ from pymoo.core.problem import Problem
 
 from pymoo_ext.answer.facts import Facts
 from pymoo_ext.core.arrays import Array, Floats
-from pymoo_ext.core.options import check_choice, check_integer
-from pymoo_ext.core.outputs import outputs_of
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import EQ_TOL, total_violation
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.outputs import outputs_of
+from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.evaluation.attempts import EARLY_FAILURES, is_attempted_directly
 from pymoo_ext.journalling.answers import leave_answer
 from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.calls import Caller, slots_of
 from pymoo_ext.journalling.confirmation import confirm_once
 from pymoo_ext.journalling.file import JournalFile
-from pymoo_ext.journalling.ledger import Ledger, bookkeeping
 from pymoo_ext.journalling.lines import Evaluation, JournalError, header_of, names_of
-from pymoo_ext.journalling.model import model_of
+from pymoo_ext.journalling.model_digest import model_of
 from pymoo_ext.journalling.runs import Start
+from pymoo_ext.journalling.state import JournalState, bookkeeping
+from pymoo_ext.support.options import check_choice, check_integer
 
 log = logging.getLogger("pymoo_ext")
 
@@ -98,77 +98,77 @@ class Journal(ProblemWrapper):
         # A stored choice is the index of its option as listed, in whatever order it is searched.
         has_vars = bool(getattr(problem, "vars", None))
         self._space = SearchSpace(problem, sorts_numbers=False, is_open=True) if has_vars else None
-        self._ledger = Ledger()
+        self._state = JournalState()
         self._open()
 
     @property
     def n_evaluated(self) -> int:
-        return self._ledger.n_evaluated
+        return self._state.n_evaluated
 
     @n_evaluated.setter
     def n_evaluated(self, count: int) -> None:
-        self._ledger.n_evaluated = count
+        self._state.n_evaluated = count
 
     @property
     def n_served(self) -> int:
-        return self._ledger.n_served
+        return self._state.n_served
 
     @n_served.setter
     def n_served(self, count: int) -> None:
-        self._ledger.n_served = count
+        self._state.n_served = count
 
     def _open(self) -> JournalFile:
-        ledger = self._ledger
-        if ledger.file is None:
-            ledger.file = JournalFile(self.path, self._header, self._remarks)
-            _, stored, ledger.runs = ledger.file.stored
-            if not ledger.file.is_new:
+        state = self._state
+        if state.file is None:
+            state.file = JournalFile(self.path, self._header, self._remarks)
+            _, stored, state.runs = state.file.stored
+            if not state.file.is_new:
                 stored += self._recovered(stored)
             self._believe(stored)
             stored.clear()
-            if n_errors := len(ledger.errors()):
+            if n_errors := len(state.errors()):
                 log.warning(
                     '%s holds %d point(s) that failed; on_error="retry" evaluates them again.',
                     self.path.name,
                     n_errors,
                 )
-        return ledger.file
+        return state.file
 
     def _believe(self, stored: list[Evaluation]) -> None:
         """Serve those of the present revision, and no others."""
-        ledger = self._ledger
-        stored = [e for e in stored if e.revision == ledger.revision]
-        ledger.known, ledger.set_aside, ledger.has_succeeded = {}, [], False
+        state = self._state
+        stored = [e for e in stored if e.revision == state.revision]
+        state.known, state.set_aside, state.has_succeeded = {}, [], False
         reports_failures = getattr(self.problem, "reports_failures", False)
         if self.on_error == "retry" or (self.on_error == "raise" and not reports_failures):
-            ledger.set_aside = [e for e in stored if e.error is not None]
+            state.set_aside = [e for e in stored if e.error is not None]
             stored = [e for e in stored if e.error is None]
         self._remember(stored)
-        if not ledger.has_succeeded:  # the model was broken, and may since have been repaired
-            ledger.known.clear()
+        if not state.has_succeeded:  # the model was broken, and may since have been repaired
+            state.known.clear()
 
     def _recovered(self, stored: list[Evaluation]) -> list[Evaluation]:
         """Write down what was finished between a run's last line and its death."""
         if not is_attempted_directly(self.problem):
             return []
         caller = Caller(self.problem, self.path, self._header, True, Arguments((), {}))
-        ledger, found = self._ledger, []
-        written = {e.x.tobytes() for e in stored if e.revision == ledger.revision}
+        state, found = self._state, []
+        written = {e.x.tobytes() for e in stored if e.revision == state.revision}
         for x, outcome in self.problem.unclaimed(self.path):
-            scribe = caller.scribe(slots_of(self._rows([x]), [0])[0])
-            if scribe.slot["x"].tobytes() not in written:
-                scribe.write(outcome)
-                found.append(evaluation := scribe.evaluation(outcome))
-                evaluation.run, evaluation.revision = len(ledger.runs), ledger.revision
+            writer = caller.writer(slots_of(self._rows([x]), [0])[0])
+            if writer.slot["x"].tobytes() not in written:
+                writer.write(outcome)
+                found.append(evaluation := writer.evaluation(outcome))
+                evaluation.run, evaluation.revision = len(state.runs), state.revision
         return found
 
     def _remember(self, evaluations: Iterable[Evaluation]) -> None:
-        ledger = self._ledger
+        state = self._state
         for evaluation in evaluations:
-            ledger.known[evaluation.key] = evaluation
-            ledger.arguments = evaluation.arguments
-            if not ledger.has_succeeded:
-                ledger.has_succeeded = not self._points([evaluation]).failed[0]
+            state.known[evaluation.key] = evaluation
+            state.arguments = evaluation.arguments
+            if not state.has_succeeded:
+                state.has_succeeded = not self._points([evaluation]).failed[0]
 
     def _rows(self, X: Any) -> Floats:
         if self._space is None or np.asarray(X).dtype != object:
@@ -184,15 +184,15 @@ class Journal(ProblemWrapper):
         """
         self._open().check_open()
         confirm_once(self, Arguments((), {}), Start(eq_tol, is_noisy))
-        ledger = self._ledger
+        state = self._state
         held = set() if given is None else {row.tobytes() for row in self._rows(given)}
         # A killed run can leave a gap among a point's samples, so the last one counts.
-        used = Counter({key[:2]: key[2] + 1 for key in sorted(ledger.known) if key[1] in held})
-        ledger.n_asked = used if is_noisy else None
+        used = Counter({key[:2]: key[2] + 1 for key in sorted(state.known) if key[1] in held})
+        state.n_asked = used if is_noisy else None
 
     def expect_repeat(self, design: Array, sample: int) -> None:
         """The next request for this design, a batch of one, means that further sample of it."""
-        self._ledger.repeats[self._rows(design)[0].tobytes()] = sample
+        self._state.repeats[self._rows(design)[0].tobytes()] = sample
 
     def end_run(self, facts: Facts, designs: Array) -> None:
         """Our algorithms leave their answer here: its facts, and its points as designs."""
@@ -202,29 +202,29 @@ class Journal(ProblemWrapper):
         return Caller(self.problem, self.path, self._header, self.on_error != "raise", arguments)
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        ledger, arguments = self._ledger, Arguments(args, kwargs)
+        state, arguments = self._state, Arguments(args, kwargs)
         if self._open().is_closed:  # as when a finished run is explained
-            ledger.warn(f"{self.path.name} is closed, so further evaluations are not stored")
+            state.warn(f"{self.path.name} is closed, so further evaluations are not stored")
             out.update(outputs_of(self.problem, X, *args, **kwargs))
             return
         self._open().check_open()
         confirm_once(self, arguments, None)
-        ledger.arguments = arguments.digest
+        state.arguments = arguments.digest
         rows = self._rows(X)
-        keys = ledger.next_keys(rows, arguments.digest)
-        is_served = ledger.known.__contains__ if arguments.unknown is None else lambda _: False
+        keys = state.next_keys(rows, arguments.digest)
+        is_served = state.known.__contains__ if arguments.unknown is None else lambda _: False
         new = list({key: i for i, key in enumerate(keys) if not is_served(key)}.values())
         if arguments.unknown is not None:
-            ledger.warn(f"Nothing is served for an argument of type {arguments.unknown}")
-        ledger.unvisited.difference_update(keys)
-        if new and ledger.unvisited:
+            state.warn(f"Nothing is served for an argument of type {arguments.unknown}")
+        state.unvisited.difference_update(keys)
+        if new and state.unvisited:
             raise PathLost
         if new:
             slots = slots_of(rows[new], [keys[i][-1] for i in new])
             self._evaluate_new(np.asarray(X)[new], slots, arguments)
         with bookkeeping:
-            ledger.n_served += len(keys) - len(new)
-        evaluations = [ledger.known[key] for key in keys]
+            state.n_served += len(keys) - len(new)
+        evaluations = [state.known[key] for key in keys]
         points = self._points(evaluations)
         out.update(F=points.F, G=points.G, H=points.H)
         for name, example in {k: v for e in evaluations for k, v in e.extra.items()}.items():
@@ -232,21 +232,21 @@ class Journal(ProblemWrapper):
             out[name] = np.array([e.extra.get(name, missing) for e in evaluations])
 
     def _evaluate_new(self, X: Array, slots: Array, arguments: Arguments) -> None:
-        ledger, caller = self._ledger, self._caller(arguments)
+        state, caller = self._state, self._caller(arguments)
         try:
             caller.evaluate(X, slots)
         finally:
             with bookkeeping:
-                ledger.n_evaluated += len(caller.done)
+                state.n_evaluated += len(caller.done)
                 for evaluation in caller.done:
-                    evaluation.run = len(ledger.runs)
+                    evaluation.run = len(state.runs)
                 self._remember(caller.done)
         for evaluation in caller.done:
             if evaluation.error is not None:
-                ledger.warn(f"An evaluation failed: {evaluation.error}")
-        if not ledger.has_succeeded and len(errors := ledger.errors()) >= self.early_failures:
+                state.warn(f"An evaluation failed: {evaluation.error}")
+        if not state.has_succeeded and len(errors := state.errors()) >= self.early_failures:
             raise JournalError(
-                f"All of the first {len(ledger.known)} evaluations failed (early_failures sets "
+                f"All of the first {len(state.known)} evaluations failed (early_failures sets "
                 f"this limit). The first error, at {errors[0].x.tolist()}, was {errors[0].error}."
             )
 
@@ -265,7 +265,7 @@ class Journal(ProblemWrapper):
     def _evaluations(self) -> list[Evaluation]:
         self._open()
         with bookkeeping:
-            return [e for e in self._ledger.known.values() if e.arguments == self._ledger.arguments]
+            return [e for e in self._state.known.values() if e.arguments == self._state.arguments]
 
     def population(self, n: int | None = None) -> Population:
         """The `n` best sound points, or all, with their values: a `sampling=` for another run."""
@@ -290,8 +290,8 @@ class Journal(ProblemWrapper):
 
     def close(self) -> None:
         """Let another process write the file. Ending this process does that too."""
-        if self._ledger.file is not None:
-            self._ledger.file.close()
+        if self._state.file is not None:
+            self._state.file.close()
 
     def __enter__(self) -> Self:
         return self
@@ -309,10 +309,10 @@ class Journal(ProblemWrapper):
         """A pickle holds no evaluations: it opens the file again when it is first used."""
         return {
             **vars(self),
-            "_ledger": Ledger(
-                arguments=self._ledger.arguments,
-                n_asked=self._ledger.n_asked,
-                is_confirmed=self._ledger.is_confirmed,
+            "_state": JournalState(
+                arguments=self._state.arguments,
+                n_asked=self._state.n_asked,
+                is_confirmed=self._state.is_confirmed,
                 n_evaluated=self.n_evaluated,
                 n_served=self.n_served,
             ),

@@ -14,11 +14,11 @@ from pymoo.core.problem import Problem
 from pymoo.core.variable import Choice
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.names import constraint_names, objective_names, variable_names
-from pymoo_ext.core.plain import plain
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.variables import Permutation
+from pymoo_ext.description.knowledge import knowledge_of
+from pymoo_ext.support.plain import plain
 
 FORMAT = "pymoo-ext journal"
 FORMAT_VERSION = 3

@@ -58,7 +58,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Ending:
+class RunEnd:
     """How a run ended. One that was killed has none.
 
     Attributes:
@@ -75,8 +75,8 @@ class Ending:
     answer: dict[str, Any] = field(default_factory=dict)
 
 
-RunLine: TypeAlias = Start | Given | Check | Ending
-_KINDS: dict[str, type[RunLine]] = {"run": Start, "given": Given, "check": Check, "end": Ending}
+RunLine: TypeAlias = Start | Given | Check | RunEnd
+_KINDS: dict[str, type[RunLine]] = {"run": Start, "given": Given, "check": Check, "end": RunEnd}
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 _ARRAYS = ("x", "values", "stored", "fresh")
 
@@ -88,7 +88,7 @@ class RunRecord:
     start: Start = field(default_factory=Start)
     given: list[Given] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
-    ending: Ending | None = None
+    ending: RunEnd | None = None
 
 
 def add_to(runs: list[RunRecord], line: RunLine) -> None:

@@ -75,18 +75,18 @@ def survive(
         rows: Indices = survival.survivors(points, n_survive, algorithm.eq_tol, random_state)
         return rows
     # pymoo's own survivals let NaN win, so failed points only fill what is left.
-    sound, failed = np.flatnonzero(~points.failed), np.flatnonzero(points.failed)
-    if len(sound):
+    valid, failed = np.flatnonzero(~points.failed), np.flatnonzero(points.failed)
+    if len(valid):
         kept = survival.do(
             algorithm.problem,
-            algorithm.translator.evaluated(points.take(sound)),
+            algorithm.translator.evaluated(points.take(valid)),
             n_survive=n_survive,
             return_indices=True,
             random_state=random_state,
             algorithm=algorithm,
         )
-        sound = sound[np.array(kept, dtype=np.intp)]
-    return np.concatenate([sound, failed])[:n_survive]
+        valid = valid[np.array(kept, dtype=np.intp)]
+    return np.concatenate([valid, failed])[:n_survive]
 
 
 def select(

@@ -14,7 +14,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.variable import get
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.core.options import check_choice, check_integer, check_number
+from pymoo_ext.support.options import check_choice, check_integer, check_number
 
 Genes: TypeAlias = NDArray[np.int64]
 """A chromosome in each row and a Gray-coded gene in each column."""

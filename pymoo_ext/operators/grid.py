@@ -6,10 +6,10 @@ import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.dominance import pareto_ranks
-from pymoo_ext.core.options import check_flag, check_integer
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import FAILED, GREATEST_VIOLATION, violations
 from pymoo_ext.operators.base import ArraySelection, ArraySurvival
+from pymoo_ext.support.options import check_flag, check_integer
 
 MOST_BISECTIONS = 30
 

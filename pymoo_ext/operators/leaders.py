@@ -3,9 +3,9 @@
 import numpy as np
 
 from pymoo_ext.core.arrays import Indices
-from pymoo_ext.core.options import check_number
 from pymoo_ext.core.points import Points
 from pymoo_ext.operators.base import ArraySelection
+from pymoo_ext.support.options import check_number
 
 
 class LeaderSelection(ArraySelection):

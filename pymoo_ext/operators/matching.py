@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Indices, Mask
-from pymoo_ext.core.options import check_choice
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import violations
 from pymoo_ext.operators.base import ArraySelection, ArraySurvival
+from pymoo_ext.support.options import check_choice
 
 MODES = ("parent-matching", "constraint-matching", "constraint-count", "violations")
 

@@ -11,10 +11,10 @@ from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array, Floats, Indices, Mask
 from pymoo_ext.core.dominance import dense_ranks, pareto_ranks
-from pymoo_ext.core.options import check_choice, check_flag, check_number
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import FAILED
 from pymoo_ext.operators.base import ArraySelection, ArraySurvival
+from pymoo_ext.support.options import check_choice, check_flag, check_number
 
 _PARTNERS_DRAWN_TOGETHER = 4
 _PARTNER_ROUNDS = 3
@@ -42,13 +42,13 @@ def ray_ranks(points: Points, eq_tol: float) -> RayRanks:
     """Rank by objective, and by non-dominated sorting of the violation matrix."""
     size, feasible = len(points), points.feasible
     n_feasible = int(np.count_nonzero(feasible))
-    is_sound = math.isfinite(sum(points.F[:, 0].tolist()) + sum(points.cv.tolist()))
-    objective: Array = (points.F if is_sound else points.objectives)[:, 0]
+    is_valid = math.isfinite(sum(points.F[:, 0].tolist()) + sum(points.cv.tolist()))
+    objective: Array = (points.F if is_valid else points.objectives)[:, 0]
     if n_feasible:
         objective = dense_ranks(objective)
     constraint = np.zeros(size, dtype=np.intp)
     if n_feasible < size:
-        rows = (~feasible if is_sound else ~feasible & (points.cv < FAILED)).nonzero()[0]
+        rows = (~feasible if is_valid else ~feasible & (points.cv < FAILED)).nonzero()[0]
         G = points.G.take(rows, 0)
         if points.H.shape[1]:
             G = np.hstack([G, points.H[rows] - eq_tol, -points.H[rows] - eq_tol])

@@ -5,9 +5,9 @@ from scipy.spatial.distance import cdist
 
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.dominance import pareto_ranks
-from pymoo_ext.core.options import check_integer, check_number
 from pymoo_ext.core.points import Points
 from pymoo_ext.operators.base import ArraySelection, ArraySurvival
+from pymoo_ext.support.options import check_integer, check_number
 
 _FARTHEST = 1e6
 _LARGEST = 1e300  # a penalty may be the largest float, and differences must not overflow

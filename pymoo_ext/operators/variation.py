@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.points import Points
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.operators.base import keeps_methods
 
 

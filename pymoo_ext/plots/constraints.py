@@ -10,14 +10,14 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
 from pymoo_ext.core.names import constraint_names
-from pymoo_ext.core.options import check_instance, check_integer
-from pymoo_ext.core.outputs import outputs_of
 from pymoo_ext.core.space import SearchSpace
+from pymoo_ext.description.outputs import outputs_of
 from pymoo_ext.diagnosis.explain import explain
 from pymoo_ext.diagnosis.explanation import Explanation
 from pymoo_ext.journalling.journal import Journal
 from pymoo_ext.plots.axes import STATE_COLOURS, as_text, given_or_new
 from pymoo_ext.recorder import Recorder
+from pymoo_ext.support.options import check_instance, check_integer
 
 _FEASIBLE_COLOUR = "#cfe8cf"
 _MOST_BARS = 30

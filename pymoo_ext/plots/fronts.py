@@ -10,8 +10,8 @@ from pymoo.core.result import Result
 
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.names import objective_names
-from pymoo_ext.core.options import check_instance
 from pymoo_ext.plots.axes import as_text, given_or_new
+from pymoo_ext.support.options import check_instance
 
 _MOST_REFERENCE_LINES = 200
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.front_scale import FrontScale
+from pymoo_ext.description.front_scale import FrontScale
 from pymoo_ext.plots.axes import STATE_COLOURS, count_evaluations, given_or_new
 from pymoo_ext.recorder import Recorder
 

@@ -1,7 +1,7 @@
 """Telling a problem that only asks for a feasible point."""
 
+from pymoo_ext.answer.tally import Tally
 from pymoo_ext.core.points import Points
-from pymoo_ext.core.tally import Tally
 
 
 class Constancy:

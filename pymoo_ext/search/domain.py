@@ -4,8 +4,8 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.core.linear import LinearRows
 from pymoo_ext.core.space import SearchSpace
+from pymoo_ext.description.linear import LinearRows
 from pymoo_ext.search.polytope import Polytope
 
 # The searches keep several dense matrices of these sizes, which then take 1 to 2 GB together.
@@ -25,7 +25,7 @@ class Domain:
         open_sides: The lower and the upper sides of the box that are no limits.
         free: The columns that are not fixed. They make up the unit box.
         reals, discrete: The free columns of each kind.
-        wholes: The discrete columns that are not part of a permutation.
+        integers: The discrete columns that are not part of a permutation.
         low, high: The band of each constraint, inequalities first.
     """
 
@@ -47,7 +47,7 @@ class Domain:
         self.reals = np.flatnonzero(is_free & ~space.discrete)
         self.discrete = np.flatnonzero(is_free & space.discrete)
         in_order = [i for order in space.orders for i in range(order.start, order.stop)]
-        self.wholes = self.discrete[~np.isin(self.discrete, in_order)]
+        self.integers = self.discrete[~np.isin(self.discrete, in_order)]
         self.span = space.outer_upper - space.outer_lower
         self._origin = space.scale.forward(space.outer_lower)
         self._extent = space.scale.forward(space.outer_upper) - self._origin

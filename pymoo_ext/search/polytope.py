@@ -3,7 +3,7 @@
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.core.linear import ROUNDING, LinearRows
+from pymoo_ext.description.linear import ROUNDING, LinearRows
 from pymoo_ext.search.quadratic import UNLIMITED, Limits, solve_quadratic
 
 _MARGIN = 2e-15  # any more, and a move would show in a difference quotient

@@ -8,7 +8,7 @@ from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.optimize import minimize
 
 from pymoo_ext import EDGE, SES, Permutation, read_designs
-from pymoo_ext.core.designs import header
+from pymoo_ext.designs import header
 from pymoo_ext.experiments.reporting.report import csv_text, front_table
 from pymoo_ext.problems import G06
 

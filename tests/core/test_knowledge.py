@@ -11,9 +11,9 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
 from pymoo_ext import EDGE, Journal
-from pymoo_ext.core.knowledge import Knowledge, knowledge_of
-from pymoo_ext.core.linear import LinearRows
-from pymoo_ext.core.terms import Term
+from pymoo_ext.description.knowledge import Knowledge, knowledge_of
+from pymoo_ext.description.linear import LinearRows
+from pymoo_ext.description.terms import Term
 
 SUM = LinearRows(np.ones((1, 3)), -np.ones(1), np.array([0]), np.array([True]), np.array([False]))
 

@@ -27,7 +27,7 @@ from pymoo_ext import Ordinal, Permutation
 
 class Line(ElementwiseProblem):
     def __init__(self):
-        kinds = {"order": Permutation(40), "crew": Permutation(["a b", "=c"])}
+        kinds = {"order": Permutation(40), "execution": Permutation(["a b", "=c"])}
         super().__init__(vars=kinds | {"pace": Ordinal(["slow", "fast"])}, n_obj=2)
 
     def _evaluate(self, x, out, *args, **kwargs):

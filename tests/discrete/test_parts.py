@@ -59,7 +59,7 @@ def test_a_table_is_linear_within_and_a_parabola_beyond():
     assert table.at(np.array([-3.0, 2, 3, 10]))[:, 0] == pytest.approx([9, 4, 10, 100])
 
 
-def test_a_survey_of_whole_values_predicts_an_additive_problem_everywhere():
+def test_a_survey_of_integers_predicts_an_additive_problem_everywhere():
     problem = Formula(
         lambda a, b, c: ([np.sin(a) + 3 * b], [c**2 - 2.0**a], []),
         [0, 0, -99],
@@ -126,7 +126,7 @@ def test_curvature_is_exact_for_a_bowl_and_flat_where_it_is_unknown_or_concave()
     assert curvature(np.eye(3)[:2], np.diag([5.0, -1, 7])[:2]) == pytest.approx(np.diag([5, 0, 0]))
 
 
-def test_mending_meets_the_exact_constraints_and_leaves_the_others_and_held_cells():
+def test_repair_meets_the_exact_constraints_and_leaves_the_others_and_held_cells():
     def rules(*x):
         cells = np.reshape(x[:16], (4, 4, -1))
         sums = [*(cells.sum(0) - 1), *(cells.sum(1) - 1), x[16] + 3 * x[17] - 500]
@@ -143,7 +143,7 @@ def test_mending_meets_the_exact_constraints_and_leaves_the_others_and_held_cell
     assert np.array_equal(mended[:, [0, 18]], X[:, [0, 18]])
 
 
-def test_the_population_s_children_are_mended():
+def test_the_population_s_children_are_repaired():
     algorithm = EDGE().setup(FAMILIES["bisection"](), termination=("n_eval", 2000), seed=1)
     shares = []
     while algorithm.has_next():
@@ -204,7 +204,7 @@ def test_a_crossed_order_keeps_a_stretch_and_follows_its_mate_elsewhere():
     assert children == {"0321", "3120", "2103", "0132", "1023", "0123"}
 
 
-def test_mending_stops_while_its_allowance_is_spent(monkeypatch):
+def test_repair_stops_while_its_allowance_is_spent(monkeypatch):
     monkeypatch.setattr("pymoo_ext.search.discrete.allowance._AT_FIRST", 1.0)
     monkeypatch.setattr("pymoo_ext.search.discrete.allowance._FOR_EACH_EVALUATION", 0.01)
     problem = Formula(lambda *x: ([x[0]], [], [sum(x) - 2]), [0] * 30, [1] * 30, vtype=int)

@@ -16,7 +16,7 @@ from pymoo.parallelization import StarmapParallelization
 from simulators import BEAM, TASK, entries_of, lines_of, needs_sh, write_task
 
 from pymoo_ext import EDGE, CommandProblem, Journal, explain
-from pymoo_ext.evaluation import guardian, launcher
+from pymoo_ext.evaluation import guardian, launch_server
 from pymoo_ext.evaluation.attempts import EvaluationFailed
 from pymoo_ext.evaluation.command import readings
 from pymoo_ext.evaluation.command.readings import Reading, read_outputs
@@ -191,10 +191,10 @@ def test_a_command_that_finishes_while_its_tree_is_sought_keeps_its_result(tmp_p
         [],
     )
     request = {"id": 1, "command": command, "folder": tmp_path, "timeout": None, "stdin": None}
-    job = launcher._Job(request | {"environment": None}, guardian, replies.append)
+    job = launch_server._Job(request | {"environment": None}, guardian, replies.append)
     job.is_over.set()  # as when the run is killed
     job.run()
-    assert replies == [{"id": 1, "returncode": 5}] and (tmp_path / launcher.ENDING).exists()
+    assert replies == [{"id": 1, "returncode": 5}] and (tmp_path / launch_server.ENDING).exists()
 
 
 def test_a_command_that_was_ended_with_its_run_is_no_failure(tmp_path, monkeypatch):

@@ -21,7 +21,7 @@ from pymoo.problems.functional import FunctionalProblem
 from simulators import BEAM, command_line, entries_of, lines_of, needs_sh, wait_until, write_task
 
 from pymoo_ext import EDGE, MOEDGE, SES, CommandProblem, Journal, RayGA, drive
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.evaluation.cluster import Cluster
 from pymoo_ext.problems import G06, G24, Truss
 

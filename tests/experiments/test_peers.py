@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pymoo.optimize import minimize
 
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.experiments import compare
 from pymoo_ext.experiments.catalogue.algorithms import AlgorithmEntry
 from pymoo_ext.experiments.catalogue.pycma_peer import RestartedCMA

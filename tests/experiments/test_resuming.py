@@ -57,7 +57,7 @@ def test_a_run_is_not_stored_once_the_settings_have_changed(tmp_path):
     assert len(run_files(tmp_path)) == 1
 
 
-def test_a_mixed_study_is_not_ranked_as_one_and_is_mended_by_resuming(tmp_path):
+def test_a_mixed_study_is_not_ranked_as_one_and_is_repaired_by_resuming(tmp_path):
     small(tmp_path / "a", algorithms="ses,ga")
     small(tmp_path / "b", algorithms="ga", evals=9)
     shutil.copytree(tmp_path / "b/runs", tmp_path / "a/runs", dirs_exist_ok=True)

@@ -215,7 +215,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
     assert results(remote).equals(results(small(tmp_path / "b", **study)))
 
 
-def test_a_model_whose_runs_all_failed_can_be_mended(tmp_path):
+def test_a_model_whose_runs_all_failed_can_be_repaired(tmp_path):
     assert small(tmp_path, _scaled(None)).table.error.notna().all()
     assert small(tmp_path, _scaled(2)).table.error.isna().all()
 

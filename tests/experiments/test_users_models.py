@@ -16,7 +16,7 @@ from pymoo.core.problem import ElementwiseProblem
 from pymoo.parallelization import StarmapParallelization
 from pymoo.problems.functional import FunctionalProblem
 
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.experiments import UsageError, compare
 from pymoo_ext.experiments.cli import main
 

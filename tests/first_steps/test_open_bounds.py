@@ -99,7 +99,7 @@ def test_a_better_basin_beyond_the_first_box_is_found():
     assert minimize(problem, EDGE(x0=[1, 1]), ("n_eval", 1000), seed=1).F[0] == pytest.approx(-1)
 
 
-def test_whole_numbers_may_be_unbounded_too():
+def test_integers_may_be_unbounded_too():
     kinds = {"n": Integer(bounds=(0, None)), "m": Integer()}
     problem = Model(lambda x: abs(x[0] - 700) + (x[1] + 31) ** 2, vars=kinds)
     res = minimize(problem, EDGE(x0={"n": 1, "m": 0}), ("n_eval", 400), seed=1)

@@ -114,7 +114,7 @@ def test_known_equalities_cost_no_evaluations(keep):
     assert res.fun == pytest.approx(least, rel=1e-6)  # one plain Jacobian would take 21
 
 
-def test_kept_constraints_hold_for_whole_numbers():
+def test_kept_constraints_hold_for_integers():
     values, sizes = np.array([10, 13, 7, 8, 4]), np.array([5, 7, 4, 5, 3])
     limit, f = LinearConstraint(sizes, ub=23), Counted(lambda x: values @ x)
     best = -optimize.milp(-values, integrality=1, bounds=(0, 3), constraints=limit).fun

@@ -6,8 +6,8 @@ from helpers import Formula, domain_of, drive, evaluated, rng
 
 from pymoo_ext.search.local.differences import Differences
 from pymoo_ext.search.local.frame import Frame, Scalarisation
-from pymoo_ext.search.local.model import Model
 from pymoo_ext.search.local.noise import NoiseEstimate
+from pymoo_ext.search.local.quadratic_model import Model
 from pymoo_ext.search.local.restoration import Restoration
 from pymoo_ext.search.local.sqp import LocalSearch
 from pymoo_ext.search.local.trial import Trial

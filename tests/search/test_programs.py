@@ -40,7 +40,7 @@ def test_a_singular_hessian_is_not_read_as_infeasibility():
 
 
 @pytest.mark.parametrize(
-    ("status", "is_mended"),
+    ("status", "is_repaired"),
     [
         (-2, lambda hessian, senses, settings: settings.get("cycle_tol", 0) > 100),
         (-2, lambda hessian, senses, settings: settings["primal_tol"] > 1e-11),
@@ -50,10 +50,10 @@ def test_a_singular_hessian_is_not_read_as_infeasibility():
         (-6, lambda hessian, senses, settings: not senses.any()),
     ],
 )
-def test_each_trouble_gets_its_own_cure(monkeypatch, status, is_mended):
+def test_each_trouble_gets_its_own_cure(monkeypatch, status, is_repaired):
     def troubled(hessian, *program, solve=daqp.solve, **settings):
         d, value, flag, info = solve(hessian, *program, **settings)
-        return d, value, flag if is_mended(hessian, program[-1], settings) else status, info
+        return d, value, flag if is_repaired(hessian, program[-1], settings) else status, info
 
     monkeypatch.setattr(daqp, "solve", troubled)
     limits = Limits(np.array([[HALF, HALF]]), np.array([-9, -9, HALF]), np.array([9, 9, HALF]))

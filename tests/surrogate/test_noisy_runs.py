@@ -108,7 +108,7 @@ def test_a_journal_keeps_every_sample_and_resumes(tmp_path):
     ] == (1 + 2, 0)
 
 
-def test_the_pool_holds_the_mean_and_scatter_of_the_sound_samples():
+def test_the_pool_holds_the_mean_and_scatter_of_the_valid_samples():
     X = [[0], [1], [0], [0], [0]]
     pool = Pool(points([np.nan, 5, 1, 2, 6], X=X), 1e-4)
     assert pool.points.F.ravel().tolist() == [3, 5]

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pymoo_ext.core.text import decoded
 from pymoo_ext.evaluation.command.printout import Printout, tail_of
 from pymoo_ext.evaluation.command.readings import MOST_BYTES
 from pymoo_ext.evaluation.command.task import Task
+from pymoo_ext.support.text import decoded
 
 _MOST_ECHOED_BYTES = 1_000_000
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pymoo_ext.core.text import encoding_of
 from pymoo_ext.evaluation.command.formats import TooWide, spelt
+from pymoo_ext.support.text import encoding_of
 
 _NAME = r"[^\W\d][\w.-]*"
 _PLACEHOLDER = re.compile(

@@ -10,13 +10,13 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from pymoo_ext.core.text import decoded, encoding_of
 from pymoo_ext.evaluation.command.quantities import (
     MOST_QUOTED,
     finite_number,
     leading_number,
     matched_number,
 )
+from pymoo_ext.support.text import decoded, encoding_of
 
 _MOST_JSON_STARTS = 1000
 _MOST_SUGGESTED = 200

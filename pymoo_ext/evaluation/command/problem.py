@@ -13,11 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_ext.core.knowledge import Knowledge
-from pymoo_ext.core.options import check_number, refuse_unknown
-from pymoo_ext.core.plain import plain
-from pymoo_ext.core.terms import solver_values, user_values
-from pymoo_ext.evaluation import launching
+from pymoo_ext.description.knowledge import Knowledge
+from pymoo_ext.description.terms import solver_values, user_values
+from pymoo_ext.evaluation import launch_client
 from pymoo_ext.evaluation.attempts import EvaluationFailed, Fallible, Keeper, Outcome, with_folder
 from pymoo_ext.evaluation.command.folder import fill_folder, given_texts
 from pymoo_ext.evaluation.command.formats import as_written
@@ -26,8 +24,10 @@ from pymoo_ext.evaluation.command.printout import last_lines, quotable
 from pymoo_ext.evaluation.command.readings import read_outputs
 from pymoo_ext.evaluation.command.task import read_task
 from pymoo_ext.evaluation.disk import DiskFull, check_room, is_full_disk, tells_of_full_disk
-from pymoo_ext.evaluation.launcher import ENDING, STDERR, STDOUT
+from pymoo_ext.evaluation.launch_server import ENDING, STDERR, STDOUT
 from pymoo_ext.evaluation.supervised import describe_exit
+from pymoo_ext.support.options import check_number, refuse_unknown
+from pymoo_ext.support.plain import plain
 
 DESIGN = "pymoo-ext-design.json"
 # SIGHUP, SIGINT, SIGKILL and SIGTERM, also as a shell reports them: a queue or a shutdown sends
@@ -119,7 +119,7 @@ class CommandProblem(Fallible):
             self._settle(folder, outcome)
 
     def interrupt(self) -> None:
-        launching.cancel(self.task)
+        launch_client.cancel(self.task)
 
     def _prefix(self, journal: Path | None) -> str:
         """It tells the folders of one model and journal from those of other runs beside them."""
@@ -136,7 +136,7 @@ class CommandProblem(Fallible):
         (folder / DESIGN).write_text(json.dumps(design) + "\n")
         fill_folder(folder, task, values)
         command = [filled(word, values) for word in task.command]
-        ending = launching.launch(command, folder, self.timeout, task.stdin, owner=task)
+        ending = launch_client.launch(command, folder, self.timeout, task.stdin, owner=task)
         if "cancelled" in ending:
             raise InterruptedError("The evaluation was ended from outside.")
         # Also after a success: many programs ignore a failed write, which cuts 12500 to 12.

@@ -3,7 +3,7 @@
 import math
 import re
 
-from pymoo_ext.core.text import number_in
+from pymoo_ext.support.text import number_in
 
 MOST_QUOTED = 160
 

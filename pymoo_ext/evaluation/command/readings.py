@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pymoo_ext.core.options import suggestion
 from pymoo_ext.evaluation.attempts import EvaluationFailed
 from pymoo_ext.evaluation.command.echoes import is_echo
 from pymoo_ext.evaluation.command.printout import Occurrence, Printout, quotable, tail_of
 from pymoo_ext.evaluation.command.quantities import Unreadable
-from pymoo_ext.evaluation.launcher import STDOUT
+from pymoo_ext.evaluation.launch_server import STDOUT
+from pymoo_ext.support.options import suggestion
 
 MOST_BYTES = 64_000_000
 """Of a longer file, only this much of the end is read."""

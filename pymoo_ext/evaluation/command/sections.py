@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
-from pymoo_ext.core.options import suggestion
-from pymoo_ext.core.text import decoded
+from pymoo_ext.support.options import suggestion
+from pymoo_ext.support.text import decoded
 
 _KINDS = {str: "text in quotes", list: "a list", dict: "a table", bool: "true or false"}
 

@@ -4,12 +4,12 @@ from typing import Any
 
 from pymoo.core.variable import Binary, Choice, Integer, Real
 
-from pymoo_ext.core.options import suggestion
-from pymoo_ext.core.terms import Term
 from pymoo_ext.core.variables import LogReal, Ordinal, Permutation
 from pymoo_ext.core.violation import EQ_TOL
+from pymoo_ext.description.terms import Term
 from pymoo_ext.evaluation.command.inputs import is_name
 from pymoo_ext.evaluation.command.sections import Section
+from pymoo_ext.support.options import suggestion
 
 _KEYS = {
     "real": ("min", "max"),
@@ -106,16 +106,16 @@ def _start(entry: Section, variable: Any) -> Any:
             entry.refuse("start", f"is {given!r}, which is not among its options.{hint}")
         return options[len(options) // 2 if given is None else options.index(given)]
     low, high = variable.bounds
-    is_whole = isinstance(variable, Integer)
+    is_integer = isinstance(variable, Integer)
     if given is None and isinstance(variable, LogReal):
         return min(max(low**0.5 * high**0.5, low), high)
     if given is None:
-        return (low + high) // 2 if is_whole else low / 2 + high / 2
+        return (low + high) // 2 if is_integer else low / 2 + high / 2
     value = entry.number("start")
-    if not low <= value <= high or (is_whole and not value.is_integer()):
-        kind = "a whole number " if is_whole else ""
+    if not low <= value <= high or (is_integer and not value.is_integer()):
+        kind = "a whole number " if is_integer else ""
         entry.refuse("start", f"must be {kind}from {low:g} to {high:g}, not {value:g}.")
-    return int(value) if is_whole else value
+    return int(value) if is_integer else value
 
 
 def terms_in(objectives: Section, constraints: Section) -> list[Term]:

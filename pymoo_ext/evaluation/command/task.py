@@ -11,15 +11,15 @@ from typing import Any
 
 from pymoo.core.variable import Choice, Real
 
-from pymoo_ext.core.options import suggestion
-from pymoo_ext.core.terms import Term
 from pymoo_ext.core.variables import Permutation
+from pymoo_ext.description.terms import Term
 from pymoo_ext.evaluation.command.formats import TooWide, as_written, spelt, widest_values
 from pymoo_ext.evaluation.command.inputs import Template, filled, placeholders
 from pymoo_ext.evaluation.command.readings import Reading
 from pymoo_ext.evaluation.command.sections import Section
 from pymoo_ext.evaluation.command.statement import terms_in, variables_in
-from pymoo_ext.evaluation.launcher import STDERR, STDOUT
+from pymoo_ext.evaluation.launch_server import STDERR, STDOUT
+from pymoo_ext.support.options import suggestion
 
 _SETTINGS = ("command", "timeout", "templates", "copy", "stdin", "exit_codes", "folder", "keep")
 _TABLES = ("variables", "objectives", "constraints", "outputs")
@@ -150,7 +150,7 @@ def _template(top: Section, name: str, source: Path) -> Template:
 def _checked_formats(
     top: Section, command: list[str], templates: list[Template], variables: dict[str, Any]
 ) -> dict[str, set[str]]:
-    known, strangers = [*variables, "here"], {}
+    known, unknown = [*variables, "here"], {}
     used: dict[str, set[str]] = {}
     texts = [("command", word) for word in command] + [(t.name, t.text) for t in templates]
     for index, (place, text) in enumerate(texts):
@@ -165,15 +165,15 @@ def _checked_formats(
                 )
                 top.refuse("command", f"holds {{{name}}}, which is not a variable.{hint}")
             else:
-                strangers[name] = place
+                unknown[name] = place
     for name in variables:
         if name not in used:
-            near = difflib.get_close_matches(name, strangers, 1)
-            hint = f" {strangers[near[0]]} has {{{near[0]}}}." if near else ""
+            near = difflib.get_close_matches(name, unknown, 1)
+            hint = f" {unknown[near[0]]} has {{{near[0]}}}." if near else ""
             top.table("variables").refuse(
                 name, f"is not used: put {{{name}}} in the command or in a template.{hint}"
             )
-    for name, place in strangers.items():
+    for name, place in unknown.items():
         if near := difflib.get_close_matches(name, variables, 1, _NEAR_MISS):
             log.warning(
                 "%s has {%s}, which stays as it is. Did you mean {%s}?", place, name, near[0]

@@ -55,7 +55,7 @@ class CurvedModel:
         self.context, self.effects, self.goal = context, effects, goal
         self.space = space = context.domain.space
         self._smooth = smooth = context.shared(Structure).smooth
-        self._switches = np.setdiff1d(context.domain.wholes, np.append(smooth, locked))
+        self._switches = np.setdiff1d(context.domain.integers, np.append(smooth, locked))
         self._units = units(space, effects.centre)[smooth]
         self._bounds = (np.array([space.lower, space.upper]) - effects.centre)[
             :, smooth
@@ -89,21 +89,19 @@ class CurvedModel:
         """A row that the model holds better than the centre, and that has no excluded design."""
         if not 0 < self._hessian.trace() < np.inf:
             return None
-        wholes, weights = self.context.domain.wholes, self.goal.weights
+        integers, weights = self.context.domain.integers, self.goal.weights
         value = float(weights @ self.effects.outputs[: len(weights)])
         value -= _LEAST_GAIN * abs(value)
-        taken = {key for x in excluded for key in row_keys(x[None, wholes])}
-        integers = np.flatnonzero(self.space.discrete[self._smooth])
-        design = self._best_design(value, set() if len(integers) else taken.copy())
+        taken = {key for x in excluded for key in row_keys(x[None, integers])}
+        wide = np.flatnonzero(self.space.discrete[self._smooth])
+        design = self._best_design(value, set() if len(wide) else taken.copy())
         if design is None:
             return None
         best, outputs = None, self.effects.predict(design[None])[0]
-        for _ in range(_ROUNDINGS if len(integers) else 1):
-            predicted, step = self._rounded(
-                outputs, self.context.random_state.permutation(integers)
-            )
+        for _ in range(_ROUNDINGS if len(wide) else 1):
+            predicted, step = self._rounded(outputs, self.context.random_state.permutation(wide))
             x = self._row(design, step)
-            if predicted < value and row_keys(x[None, wholes])[0] not in taken:
+            if predicted < value and row_keys(x[None, integers])[0] not in taken:
                 value, best = predicted, x
         return best
 
@@ -117,7 +115,7 @@ class CurvedModel:
             if n_draws:
                 X = moved(domain, np.repeat(design, n_draws, axis=0), context.random_state)
                 X = np.where(is_switch, np.vstack([design, repaired(context, X, design)]), centre)
-            new = X[claim_new_rows(X[:, domain.wholes], seen, len(X))]
+            new = X[claim_new_rows(X[:, domain.integers], seen, len(X))]
             n_fruitless += 1
             for x, outputs in zip(new, self.effects.predict(new), strict=True):
                 if (predicted := self._solved(outputs, self._bounds)[0]) < least:

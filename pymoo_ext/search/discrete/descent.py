@@ -61,7 +61,7 @@ class DesignDescent(Routine):
         self.centre, self.record_value = start, record_value
         self.n_trials = self.n_gains = 0
         self._frame = Frame(context.domain, start.X[0])
-        self._columns = np.union1d(context.domain.reals, context.domain.wholes)
+        self._columns = np.union1d(context.domain.reals, context.domain.integers)
         self._locked = self._columns[:0] if locked is None else locked
         self._excluded: list[Floats] = []
         self._tried: set[bytes] = set()
@@ -100,8 +100,8 @@ class DesignDescent(Routine):
         if self.structure.check(old, point.X, outputs[None]):
             self._adopt(effects)
         else:
-            wholes = self.context.domain.wholes
-            is_afar = (effects.centre != old.centre)[wholes].mean() > _AFAR
+            integers = self.context.domain.integers
+            is_afar = (effects.centre != old.centre)[integers].mean() > _AFAR
             self._measure(effects, is_thorough=is_afar and not self._has_model)
 
     @property
@@ -199,7 +199,7 @@ class DesignDescent(Routine):
 
     def _note(self, trial: Points) -> tuple[bool, bool]:
         """Whether the trial was predicted exactly, and whether its design was tried before."""
-        design = trial.X[0, self.context.domain.wholes].tobytes()
+        design = trial.X[0, self.context.domain.integers].tobytes()
         is_repeated = design in self._tried
         self._tried.add(design)
         self._length = float(self._master.layout.steps(trial.X[0]).sum())

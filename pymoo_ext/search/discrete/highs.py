@@ -40,7 +40,7 @@ class IntegerProgram:
     high: Floats
     lower: Floats
     upper: Floats
-    is_whole: Mask
+    is_integer: Mask
 
 
 @dataclass(slots=True)
@@ -67,7 +67,7 @@ def solve_integer_program(program: IntegerProgram, cutoff: float, is_thorough: b
     with _ONE_AT_A_TIME, _without_highs_output(), warnings.catch_warnings(action="ignore"):
         result = optimize.milp(
             program.costs,
-            integrality=program.is_whole,
+            integrality=program.is_integer,
             bounds=optimize.Bounds(program.lower, program.upper),
             constraints=optimize.LinearConstraint(rows, program.low, program.high),
             options=options,

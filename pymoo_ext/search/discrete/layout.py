@@ -28,7 +28,7 @@ class Layout:
     def __init__(self, domain: Domain, effects: Effects, columns: Indices) -> None:
         self.space = space = domain.space
         self.centre = centre = effects.centre
-        self._wholes = columns[space.discrete[columns]]
+        self._integers = columns[space.discrete[columns]]
         self._strides = stride(centre)
         self._sloped = sloped = columns[~np.isin(columns, list(effects.tables))]
         sizes = units(space, centre)[sloped]
@@ -42,9 +42,9 @@ class Layout:
         counts = [len(values) for values in self._offers.values()]
         self.variables = np.append(sloped, np.repeat(list(self._offers), counts)).astype(np.intp)
         self.moves = np.concatenate([sizes, *(v - centre[c] for c, v in self._offers.items())])
-        self.is_whole = space.discrete[self.variables]
+        self.is_integer = space.discrete[self.variables]
         self._is_offer = np.arange(len(self.moves)) >= len(sloped)
-        self.lengths = self._steps(self.variables, self.moves) * self.is_whole
+        self.lengths = self._steps(self.variables, self.moves) * self.is_integer
         self.is_near = self.lengths <= 1
         ends = (np.array([space.lower, space.upper]) - centre)[:, sloped] / sizes
         ends = np.where(
@@ -80,7 +80,7 @@ class Layout:
 
     def row(self, z: Floats) -> Floats:
         z = z[: len(self.moves)]
-        moves = np.where(self.is_whole, np.rint(z), z) * self.moves
+        moves = np.where(self.is_integer, np.rint(z), z) * self.moves
         return self.space.snap(self.centre + np.bincount(self.variables, moves, len(self.centre)))
 
     def program(self, radius: float, locked: Indices, excluded: list[Floats]) -> IntegerProgram:
@@ -90,12 +90,12 @@ class Layout:
         """
         reach = np.floor(
             np.divide(
-                radius, self.lengths, out=np.full(len(self.moves), np.inf), where=self.is_whole
+                radius, self.lengths, out=np.full(len(self.moves), np.inf), where=self.is_integer
             )
         )
         reach[np.isin(self.variables, locked)] = 0.0
         lower, upper = np.maximum(self._lower, -reach), np.minimum(self._upper, reach)
-        builder = _Builder(lower, upper, self.is_whole)
+        builder = _Builder(lower, upper, self.is_integer)
         for column in self._offers:
             builder.add_row(np.flatnonzero(self.variables == column), 1.0, high=1.0)
         if radius < np.inf:
@@ -107,10 +107,10 @@ class Layout:
     def _limit_steps(
         self, builder: "_Builder", radius: float, lower: Floats, upper: Floats
     ) -> None:
-        columns = np.flatnonzero(self.is_whole)
+        columns = np.flatnonzero(self.is_integer)
         weights = np.where(upper > 0, self.lengths, -self.lengths)[columns]
         for i in np.flatnonzero(((lower < 0) & (upper > 0))[columns]):
-            size = builder.add_column(radius, is_whole=False)
+            size = builder.add_column(radius, is_integer=False)
             for sign in (1.0, -1.0):
                 builder.add_row([columns[i], size], [sign, -1.0], high=0.0)
             columns[i] = size
@@ -120,14 +120,14 @@ class Layout:
         """An integer cut (Balas and Jeroslow 1972): at least one column must differ from `x`'s."""
         moves = (x - self.centre)[self.variables]
         z = np.where(self._is_offer, moves == self.moves, np.rint(moves / self.moves))
-        z = np.where(self.is_whole, z, 0.0)
-        is_within = ((lower <= z) & (z <= upper))[self.is_whole].all()
-        if not (is_within and np.array_equal(self.row(z)[self._wholes], x[self._wholes])):
+        z = np.where(self.is_integer, z, 0.0)
+        is_within = ((lower <= z) & (z <= upper))[self.is_integer].all()
+        if not (is_within and np.array_equal(self.row(z)[self._integers], x[self._integers])):
             return
-        is_at_end = self.is_whole & ((z == lower) | (z == upper))
+        is_at_end = self.is_integer & ((z == lower) | (z == upper))
         signs = np.where(z == lower, 1.0, -1.0)[is_at_end]
         columns, weights = np.flatnonzero(is_at_end).tolist(), signs.tolist()
-        for column in np.flatnonzero(self.is_whole & ~is_at_end).tolist():
+        for column in np.flatnonzero(self.is_integer & ~is_at_end).tolist():
             at, low, high = z[column], lower[column], upper[column]
             is_above, is_below = builder.add_column(1.0), builder.add_column(1.0)
             builder.add_row([column, is_above], [1.0, low - at - 1], low=low)
@@ -139,14 +139,18 @@ class Layout:
 class _Builder:
     """Collects columns and sparse rows."""
 
-    def __init__(self, lower: Floats, upper: Floats, is_whole: Mask) -> None:
-        self.lower, self.upper, self.is_whole = lower.tolist(), upper.tolist(), is_whole.tolist()
+    def __init__(self, lower: Floats, upper: Floats, is_integer: Mask) -> None:
+        self.lower, self.upper, self.is_integer = (
+            lower.tolist(),
+            upper.tolist(),
+            is_integer.tolist(),
+        )
         self.rows: list[tuple[ArrayLike, ArrayLike, float, float]] = []
 
-    def add_column(self, upper: float, is_whole: bool = True) -> int:
+    def add_column(self, upper: float, is_integer: bool = True) -> int:
         self.lower.append(0.0)
         self.upper.append(upper)
-        self.is_whole.append(is_whole)
+        self.is_integer.append(is_integer)
         return len(self.lower) - 1
 
     def add_row(
@@ -158,7 +162,7 @@ class _Builder:
         rows, limits = np.zeros((len(self.rows), len(self.lower))), np.zeros((2, len(self.rows)))
         for index, (columns, weights, low, high) in enumerate(self.rows):
             rows[index, np.asarray(columns, dtype=np.intp)], limits[:, index] = weights, (low, high)
-        lower, upper, is_whole = map(np.array, (self.lower, self.upper, self.is_whole))
+        lower, upper, is_integer = map(np.array, (self.lower, self.upper, self.is_integer))
         return IntegerProgram(
-            np.zeros(len(lower)), rows, limits[0], limits[1], lower, upper, is_whole
+            np.zeros(len(lower)), rows, limits[0], limits[1], lower, upper, is_integer
         )

@@ -44,7 +44,7 @@ class Master:
         self._constants = np.nan_to_num(effects.outputs)
         typical = _typical(slopes[:, layout.is_near])
         self.scales = np.where(typical > 0, typical, np.maximum(np.abs(self._constants), 1.0))
-        self._margins = _MARGIN * self.scales * slopes[:, ~layout.is_whole].any(axis=1)
+        self._margins = _MARGIN * self.scales * slopes[:, ~layout.is_integer].any(axis=1)
         self._own = self._planes(self._constants, slopes, goal.sides)
         self._cuts: list[_Rows] = []
 
@@ -136,7 +136,7 @@ class Master:
             np.append((limits - constants) / scales, own.high),
             np.append(own.lower, lower),
             np.append(own.upper, upper),
-            np.append(own.is_whole, np.zeros(n_outputs, dtype=bool)),
+            np.append(own.is_integer, np.zeros(n_outputs, dtype=bool)),
         )
         return program, cutoff
 

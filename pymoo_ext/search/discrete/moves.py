@@ -18,11 +18,11 @@ def neighbours(domain: Domain, x: Floats, random_state: np.random.Generator) -> 
 
     A permutation has too many, so it gets a sample.
     """
-    space, wholes = domain.space, domain.wholes
-    is_choice = space.categorical[wholes]
-    columns = np.tile(wholes[~is_choice], 2)
+    space, integers = domain.space, domain.integers
+    is_choice = space.categorical[integers]
+    columns = np.tile(integers[~is_choice], 2)
     values = x[columns] + np.repeat([-1, 1], len(columns) // 2)
-    for column in wholes[is_choice]:
+    for column in integers[is_choice]:
         options = random_state.permutation(int(space.upper[column]) + 1)[:_MOST_OPTIONS]
         columns, values = np.append(columns, [column] * len(options)), np.append(values, options)
     is_move = (values != x[columns]) & (space.lower[columns] <= values)
@@ -37,10 +37,12 @@ def neighbours(domain: Domain, x: Floats, random_state: np.random.Generator) -> 
 
 def n_neighbours(domain: Domain) -> int:
     """About how many of the rows that `moved` gives are worth trying from one point."""
-    space, wholes = domain.space, domain.wholes
-    others = (space.upper - space.lower)[wholes]
-    singles = np.minimum(others, np.where(space.categorical[wholes], _MOST_OPTIONS, 2)).sum()
-    return int(singles * min(len(wholes), _MOST_PARTNERS) / 2 + _n_items(domain) @ _n_items(domain))
+    space, integers = domain.space, domain.integers
+    others = (space.upper - space.lower)[integers]
+    singles = np.minimum(others, np.where(space.categorical[integers], _MOST_OPTIONS, 2)).sum()
+    return int(
+        singles * min(len(integers), _MOST_PARTNERS) / 2 + _n_items(domain) @ _n_items(domain)
+    )
 
 
 def _n_items(domain: Domain) -> Indices:
@@ -52,13 +54,15 @@ def moved(domain: Domain, X: Floats, random_state: np.random.Generator) -> Float
 
     Two variables step together or exchange their values, as constraints often tie them.
     """
-    X, sizes = X.copy(), np.append(_n_items(domain), len(domain.wholes))
+    X, sizes = X.copy(), np.append(_n_items(domain), len(domain.integers))
     parts = sizes.cumsum().searchsorted(random_state.integers(sizes.sum(), size=len(X)), "right")
     for part, order in enumerate(domain.space.orders):
         X[parts == part, order] = rearranged(X[parts == part, order], random_state)
     rows = np.flatnonzero(parts == len(sizes) - 1)
     if len(rows):
-        one, other = domain.wholes[random_state.integers(len(domain.wholes), size=(2, len(rows)))]
+        one, other = domain.integers[
+            random_state.integers(len(domain.integers), size=(2, len(rows)))
+        ]
         lots, space = random_state.random(len(rows)), domain.space
         is_alike = (space.lower[one] == space.lower[other]) & (
             space.upper[one] == space.upper[other]
@@ -85,7 +89,7 @@ def _stepped(
 
 def far_neighbours(domain: Domain, X: Floats, random_state: np.random.Generator) -> Floats:
     """The rows with about two of their discrete variables moved at once."""
-    space, columns = domain.space, domain.wholes
+    space, columns = domain.space, domain.integers
     n = len(X)
     shape = (n, len(columns))
     lots = random_state.random(shape)

@@ -73,9 +73,9 @@ class OuterApproximation(DesignDescent):
             self._plan()
 
     def _on_trial(self, trial: Points) -> None:
-        self._run(Backtracking(self.context, trial, self.centre.X[0]), self._on_sound_trial)
+        self._run(Backtracking(self.context, trial, self.centre.X[0]), self._on_valid_trial)
 
-    def _on_sound_trial(self, backtracking: Backtracking) -> None:
+    def _on_valid_trial(self, backtracking: Backtracking) -> None:
         trial = backtracking.point
         is_predicted, is_repeated = self._note(trial)
         is_stuck = any(np.array_equal(witness.X, trial.X) for witness in self._witnesses)

@@ -59,8 +59,8 @@ class PairModel:
         self.context, self.goal = context, Goal(context.domain)
         domain, space = context.domain, context.domain.space
         self._frame = Frame(domain, space.lower)
-        self._choices = domain.wholes[space.categorical[domain.wholes]]
-        self._ordered = np.setdiff1d(np.append(domain.wholes, domain.reals), self._choices)
+        self._choices = domain.integers[space.categorical[domain.integers]]
+        self._ordered = np.setdiff1d(np.append(domain.integers, domain.reals), self._choices)
         self._weights: dict[Pairing, Floats] = {}
         n_outputs = len(self.goal.low)
         for pairing in Pairing:
@@ -86,8 +86,8 @@ class PairModel:
         n_new, self._fitted_at = record.n_seen - self._fitted_at, record.n_seen
         points = record.points.take(slice(-_WINDOW, None))
         outputs = self._frame.values(points)
-        is_sound = ~np.isnan(outputs).any(axis=1)
-        X, outputs = points.X[is_sound], outputs[is_sound]
+        is_valid = ~np.isnan(outputs).any(axis=1)
+        X, outputs = points.X[is_valid], outputs[is_valid]
         if len(X) < _LEAST_PERIOD // 2:
             return
         for errors, (pairing, weights) in zip(self._errors, self._weights.items(), strict=True):

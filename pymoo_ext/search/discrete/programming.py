@@ -28,7 +28,7 @@ class Programming(DescendingSearch):
 
     @classmethod
     def suits(cls, context: Context) -> bool:
-        return context.local and len(context.domain.wholes) > 0
+        return context.local and len(context.domain.integers) > 0
 
     def take_turn(self) -> None:
         if not self.context.shared(Allowance).may_start:

@@ -41,10 +41,10 @@ class Redrawing(Routine):
             self._evaluate(space.snap(X), self._on_point)
 
     def _on_point(self, point: Points) -> None:
-        mended = int(self._undefined(self.point).sum() - self._undefined(point).sum())
-        if mended >= 0 or not point.failed[0]:
+        n_repaired = int(self._undefined(self.point).sum() - self._undefined(point).sum())
+        if n_repaired >= 0 or not point.failed[0]:
             self.point = point
-        if mended > 0:
+        if n_repaired > 0:
             self._tries_left = self.context.domain.scaled(*_REDRAWS)
         self._redraw()
 

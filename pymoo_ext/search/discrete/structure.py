@@ -8,7 +8,7 @@ from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.allowance import Allowance
 from pymoo_ext.search.discrete.effects import Effects
-from pymoo_ext.search.discrete.mending import Mender
+from pymoo_ext.search.discrete.repair import ModelRepair
 from pymoo_ext.search.local.frame import Frame
 
 _MOVED = 1e-3  # of a real's range
@@ -37,7 +37,7 @@ class Structure:
         self.touches = np.zeros((n_outputs, n_var), dtype=bool)
         self.varies = self.touches.copy()
         self.is_inexact = np.zeros(n_outputs, dtype=bool)
-        wide = domain.wholes[domain.span[domain.wholes] > _MANY_VALUES]
+        wide = domain.integers[domain.span[domain.integers] > _MANY_VALUES]
         self.smooth = np.union1d(domain.reals, wide[~np.isin(wide, list(domain.space.options))])
         self.gradients: deque[tuple[Floats, Floats]] = deque(
             maxlen=_GRADIENTS_A_COLUMN * len(self.smooth)
@@ -45,8 +45,8 @@ class Structure:
         self._surveyed_at = np.full(n_var, np.nan)
         self._is_compared = np.zeros(n_var, dtype=bool)  # between two centres
         self._has_moved = domain.space.discrete.copy()  # a real shows its curvature only then
-        self._mender: Mender | None = None
-        self._for_mending = Allowance(context)  # apart from the programs', so neither starves
+        self._model_repair: ModelRepair | None = None
+        self._for_repair = Allowance(context)  # apart from the programs', so neither starves
         self._next_check = 0.0
 
     def learn(self, effects: Effects, columns: Indices, changed: Mask) -> None:
@@ -85,28 +85,30 @@ class Structure:
         """For each output, the variables that may be to blame for an error in it."""
         return np.where(self.varies.any(axis=1, keepdims=True), self.varies, self.touches)
 
-    def mender(self) -> Mender | None:
+    def model_repair(self) -> ModelRepair | None:
         """For the constraints of whole variables alone that have always been predicted exactly."""
         if self.effects is None or len(self.domain.low) == 0:
             return None
         if self.record.n_seen >= self._next_check:
             self._next_check = _CHECK_SPACING * self.record.n_seen
             points = self.record.points.take(slice(-_CHECKED_POINTS, None))
-            effects = self.effects if self._mender is None else self._mender.effects
+            effects = self.effects if self._model_repair is None else self._model_repair.effects
             self.check(effects, points.X, Frame(self.domain, points.X[0]).values(points))
         is_known = ~self.is_inexact & ~self.touches[:, self.domain.reals].any(axis=1)
         is_known[: -len(self.domain.low)] = False
         outputs = np.flatnonzero(is_known & self.touches.any(axis=1))
         if len(outputs) == 0:
-            self._mender = None
-        elif self._mender is None or not np.array_equal(self._mender.outputs, outputs):
-            self._mender = Mender(self.domain, self.effects, outputs, self._for_mending)
-        return self._mender
+            self._model_repair = None
+        elif self._model_repair is None or not np.array_equal(self._model_repair.outputs, outputs):
+            self._model_repair = ModelRepair(self.domain, self.effects, outputs, self._for_repair)
+        return self._model_repair
 
 
 def repaired(context: Context, X: Floats, origin: Floats | None = None) -> Floats:
     """The rows moved onto the learnt constraints, keeping what has changed since `origin`."""
-    mender = context.shared(Structure).mender() if len(context.domain.wholes) else None
-    if mender is None:
+    model_repair = (
+        context.shared(Structure).model_repair() if len(context.domain.integers) else None
+    )
+    if model_repair is None:
         return X
-    return mender.mended(X, context.random_state, None if origin is None else origin != X)
+    return model_repair.repaired(X, context.random_state, None if origin is None else origin != X)

@@ -92,11 +92,11 @@ class Survey(Routine):
         taken = np.zeros((len(columns), len(self._in_doubt)), dtype=bool)
         kinds, n_rows = np.zeros(len(columns), dtype=bool), 0
         for probe, column in enumerate(columns):
-            doubts, is_whole = self._in_doubt[:, column], self.space.discrete[column]
-            has_room = ~taken[:n_rows, doubts].any(axis=1) & (kinds[:n_rows] == is_whole)
+            doubts, is_integer = self._in_doubt[:, column], self.space.discrete[column]
+            has_room = ~taken[:n_rows, doubts].any(axis=1) & (kinds[:n_rows] == is_integer)
             rows[probe] = row = has_room.argmax() if has_room.any() else n_rows
             taken[row] |= doubts
-            kinds[row], n_rows = is_whole, max(n_rows, row + 1)
+            kinds[row], n_rows = is_integer, max(n_rows, row + 1)
         return rows
 
     def _on_probes(self, points: Points) -> None:
@@ -137,38 +137,38 @@ class Survey(Routine):
     def _finish(self) -> None:
         old = self.old
         for column, (values, effects) in self._probed.items():
-            is_sound = np.asarray(~np.isnan(effects).any(axis=1))
-            known, moves = effects[is_sound], values[is_sound] - old.centre[column]
+            is_valid = np.asarray(~np.isnan(effects).any(axis=1))
+            known, moves = effects[is_valid], values[is_valid] - old.centre[column]
             if not self.space.discrete[column]:
-                if is_sound[0]:
+                if is_valid[0]:
                     self._slopes[:, column] = slopes = known[0] / (moves[0] or np.inf)
                     self._gaps[:, column] = (
                         np.abs(slopes - old.slopes[:, column]) * self._units[column]
                     )
                 continue
-            gaps = np.abs(known - old.of(column, values[is_sound]))
+            gaps = np.abs(known - old.of(column, values[is_valid]))
             self._gaps[:, column] = gaps.max(axis=0, initial=0.0)
             self._slopes[:, column] = moves[:2] @ known[:2] / (moves[:2] @ moves[:2] or 1.0)
             if self._is_straight(column):
                 self._tables.pop(column, None)
             else:
-                self._tables[column] = self._table(column, values, known, is_sound)
+                self._tables[column] = self._table(column, values, known, is_valid)
         self.effects = Effects(old.centre, old.outputs, self._slopes, self._tables)
         sizes = np.abs(self._slopes * self._units).max(axis=1) + np.abs(np.nan_to_num(old.outputs))
         changed = self._gaps > _SAME * sizes[:, None]
         surveyed = np.array(list(self._probed), dtype=np.intp)
         self.context.shared(Structure).learn(self.effects, surveyed, changed)
 
-    def _table(self, column: int, probed: Floats, known: Floats, is_sound: Mask) -> Table:
+    def _table(self, column: int, probed: Floats, known: Floats, is_valid: Mask) -> Table:
         """The measured effects. A catalogue keeps its others, rescaled to agree with these."""
-        values = np.append(probed[is_sound], self.old.centre[column])
+        values = np.append(probed[is_valid], self.old.centre[column])
         effects = np.vstack([known, np.zeros(known.shape[1])])
         old, space = self.old.tables.get(column), self.space
         is_listed = (
             column in space.options or space.upper[column] - space.lower[column] < FEW_VALUES
         )
         if old is not None and is_listed:
-            expected = old.at(probed[is_sound])
+            expected = old.at(probed[is_valid])
             weights = (expected * expected).sum(axis=0)
             ratios = np.divide(
                 (expected * known).sum(axis=0),
@@ -180,4 +180,4 @@ class Survey(Routine):
             values = np.append(values, old.values[is_kept])
             effects = np.vstack([effects, old.effects[is_kept] * ratios.clip(0, _MOST_RESCALING)])
         order = values.argsort()
-        return Table(values[order], effects[order], tuple(probed[~is_sound]))
+        return Table(values[order], effects[order], tuple(probed[~is_valid]))

@@ -51,8 +51,8 @@ class Walk(DescendingSearch):
     @classmethod
     def suits(cls, context: Context) -> bool:
         domain = context.domain
-        has_orders = len(domain.discrete) > len(domain.wholes)
-        return has_orders or (len(domain.wholes) > 0 and not context.descends)
+        has_orders = len(domain.discrete) > len(domain.integers)
+        return has_orders or (len(domain.integers) > 0 and not context.descends)
 
     def take_turn(self) -> None:
         if self.incumbent.point.standing() < self._best.standing():

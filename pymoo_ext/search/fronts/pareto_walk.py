@@ -60,7 +60,7 @@ class ParetoWalk(Search):
 
     def _is_on_a_slope(self, point: Points) -> bool:
         context = self.context
-        if context.cache is None or len(context.domain.wholes) == 0:
+        if context.cache is None or len(context.domain.integers) == 0:
             return False
         X = neighbours(context.domain, point.X[0], context.random_state)
         X = X[context.cache.holds(X)]

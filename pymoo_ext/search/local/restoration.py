@@ -4,7 +4,7 @@ import numpy as np
 
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
-from pymoo_ext.search.local.model import Model
+from pymoo_ext.search.local.quadratic_model import Model
 from pymoo_ext.search.routine import Routine
 
 _MOST_TRIES = 14

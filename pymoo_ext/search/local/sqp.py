@@ -12,8 +12,8 @@ from pymoo_ext.search.local.frame import Frame, Scalarisation
 from pymoo_ext.search.local.jumps import JumpLocation
 from pymoo_ext.search.local.kinks import KinkTest
 from pymoo_ext.search.local.linearity import Linearity
-from pymoo_ext.search.local.model import Model, Plan
 from pymoo_ext.search.local.noise import NoiseEstimate
+from pymoo_ext.search.local.quadratic_model import Model, Plan
 from pymoo_ext.search.local.restoration import Restoration
 from pymoo_ext.search.local.symptoms import Symptoms
 from pymoo_ext.search.local.tangents import differences_at

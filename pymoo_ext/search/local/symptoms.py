@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.search.local.model import Model
+from pymoo_ext.search.local.quadratic_model import Model
 
 _FIRST_SIGNS_NEEDED = 2
 _MANY_SWINGS = 3

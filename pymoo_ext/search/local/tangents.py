@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from pymoo_ext.core.arrays import Floats, Indices
-from pymoo_ext.core.linear import LinearRows
+from pymoo_ext.description.linear import LinearRows
 from pymoo_ext.search.local.differences import Differences, Probes, slopes_from
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.quadratic import UNLIMITED, Limits, solve_quadratic

@@ -45,7 +45,7 @@ class Evolution(Routine):
     Args:
         smoothness: Given if infeasible children are to get Newton repair.
         relaxed: Whether small violations are overlooked at first.
-        mend: Moves children onto known constraints before they are evaluated.
+        repair: Moves children onto known constraints before they are evaluated.
     """
 
     members: Points
@@ -67,11 +67,11 @@ class Evolution(Routine):
         smoothness: Smoothness | None = None,
         relaxed: bool = True,
         broad: bool = False,
-        mend: Callable[[Floats], Floats] | None = None,
+        repair: Callable[[Floats], Floats] | None = None,
     ) -> None:
         self.domain, self.rules, self.random_state = domain, rules, random_state
         self.smoothness, self.bank, self.broad = smoothness, JacobianBank(domain), broad
-        self.mend = mend
+        self.repair = repair
         self.scale = ViolationScale(members, domain.eq_tol)
         self.history, self._turnings = SuccessHistory(), SuccessRates(_FIRST_AXES_RATES)
         self.generation = 0
@@ -103,7 +103,7 @@ class Evolution(Routine):
         X, space = self.domain.rows(children), self.domain.space
         if space.orders:
             X = with_orders(space, X, self.members.X, self.domain.rows(mates), self.random_state)
-        self._evaluate(X if self.mend is None else self.mend(X), self._on_children)
+        self._evaluate(X if self.repair is None else self.repair(X), self._on_children)
 
     def _broad_moves(self, mates: Floats) -> Floats:
         U, random_state = self._U, self.random_state

@@ -86,7 +86,7 @@ class RestartedEvolution(DescendingSearch):
             self.random_state,
             smoothness=smoothness,
             broad=self._broad,
-            mend=partial(repaired, self.context),
+            repair=partial(repaired, self.context),
         )
         self._next_polish = _FIRST_POLISH
 

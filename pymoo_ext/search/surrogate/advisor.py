@@ -83,11 +83,11 @@ class Advisor:
         return repeats if self.pool.scatters.any() else min(repeats, 2)
 
     def _next_suggestions(self, sites: Sites, n: int) -> list[Suggestion]:
-        is_sound = ~sites.points.failed
-        n_sound = np.count_nonzero(is_sound)
-        if self.pool and n_sound and not self.pending and self.pool.counts.max() < _FIRST_REPEATS:
-            return [Suggestion(sites.points.X[is_sound.argmax()], _FIRST_REPEATS - 1)]
-        if n_sound < 2 or n_sound + len(self.pending) < self.domain.scaled(1, 1):
+        is_valid = ~sites.points.failed
+        n_valid = np.count_nonzero(is_valid)
+        if self.pool and n_valid and not self.pending and self.pool.counts.max() < _FIRST_REPEATS:
+            return [Suggestion(sites.points.X[is_valid.argmax()], _FIRST_REPEATS - 1)]
+        if n_valid < 2 or n_valid + len(self.pending) < self.domain.scaled(1, 1):
             return [Suggestion(self._design_row(sites), 1)]
         return self._choose(sites, n) or [Suggestion(self._remote_row(sites), self._full_repeats())]
 

@@ -27,7 +27,7 @@ class Coordinates:
     def __init__(self, domain: Domain) -> None:
         self.domain, space = domain, domain.space
         self.ordered = domain.free[~space.categorical[domain.free]]
-        choices = domain.wholes[space.categorical[domain.wholes]]
+        choices = domain.integers[space.categorical[domain.integers]]
         options = [(c, value) for c in choices for value in range(int(space.upper[c]) + 1)]
         self._choices, self._options = np.array(options, dtype=int).reshape(-1, 2).T
         self._lower, self._upper = space.lower[self.ordered], space.upper[self.ordered]

@@ -15,8 +15,8 @@ from pymoo_ext.search.fronts.archive import without_outliers
 from pymoo_ext.search.surrogate.advisor import Suggestion
 from pymoo_ext.search.surrogate.descents import Descents
 from pymoo_ext.search.surrogate.gaps import Filling, Gap, added_volume, gaps_of
-from pymoo_ext.search.surrogate.model import Model
 from pymoo_ext.search.surrogate.modeller import Modeller
+from pymoo_ext.search.surrogate.response_surface import Model
 from pymoo_ext.search.surrogate.sites import Sites
 from pymoo_ext.search.surrogate.step import cautious, sure_margins
 from pymoo_ext.search.surrogate.subproblem import NEARLY_MET, Solution, Subproblem

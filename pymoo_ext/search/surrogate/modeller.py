@@ -8,8 +8,8 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.search.surrogate.coordinates import Coordinates
 from pymoo_ext.search.surrogate.kernel import Terms, Variances
-from pymoo_ext.search.surrogate.model import Model, View
 from pymoo_ext.search.surrogate.process import Process, Sample
+from pymoo_ext.search.surrogate.response_surface import Model, View
 from pymoo_ext.search.surrogate.sites import Sites
 from pymoo_ext.search.surrogate.warps import Warp
 
@@ -98,9 +98,9 @@ class Modeller:
         constraints = np.arange(self.n_obj, values.shape[1] - (not values[:, -1].any()))
         most = self.most_constraints
         if len(constraints) > most:
-            sound = np.nan_to_num(values[:, constraints], nan=0.0, posinf=1e60, neginf=-1e60)
-            excess = np.maximum(sound[0] - self.high[constraints], self.low[constraints] - sound[0])
-            nearness = excess / (np.abs(sound - sound[0]).mean(axis=0) + 1e-100)
+            valid = np.nan_to_num(values[:, constraints], nan=0.0, posinf=1e60, neginf=-1e60)
+            excess = np.maximum(valid[0] - self.high[constraints], self.low[constraints] - valid[0])
+            nearness = excess / (np.abs(valid - valid[0]).mean(axis=0) + 1e-100)
             constraints = np.sort(constraints[np.argsort(-nearness, kind="stable")[:most]])
         return np.append(np.arange(self.n_obj), constraints)
 

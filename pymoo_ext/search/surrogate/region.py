@@ -8,8 +8,8 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.discrete.moves import neighbours
 from pymoo_ext.search.surrogate.advisor import Suggestion
-from pymoo_ext.search.surrogate.model import Model
 from pymoo_ext.search.surrogate.modeller import Modeller
+from pymoo_ext.search.surrogate.response_surface import Model
 from pymoo_ext.search.surrogate.sites import Sites, values_of
 from pymoo_ext.search.surrogate.step import Step, planned
 from pymoo_ext.search.surrogate.subproblem import Subproblem
@@ -157,7 +157,7 @@ class Region:
         if len(coordinates.domain.discrete):
             X = np.vstack([X, neighbours(coordinates.domain, x, random_state)[:_PROBES]])
         U, asked = coordinates.of(X), coordinates.of(np.reshape(pending, (-1, len(x))))
-        worth = model.slope_information(U, asked[-_PROBES:], step.prices) * model.soundness(U)
+        worth = model.slope_information(U, asked[-_PROBES:], step.prices) * model.validity(U)
         for row in np.argsort(-worth, kind="stable"):
             if not (sites.holds(U[row]) or (asked == U[row]).all(axis=1).any()):
                 if self._idle and row < len(radii) and not pending:
@@ -177,8 +177,8 @@ class Region:
         if ticket.is_probe:
             self.centre = point if merit < standard - allowance else centre
             return
-        is_mended = point.feasible[0] > centre.feasible[0] and step.predicted <= self.tolerance
-        if merit < standard + allowance * is_current or is_mended:
+        is_repaired = point.feasible[0] > centre.feasible[0] and step.predicted <= self.tolerance
+        if merit < standard + allowance * is_current or is_repaired:
             self.centre = point
         elif not is_current:
             return

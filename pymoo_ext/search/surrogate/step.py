@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Indices
-from pymoo_ext.search.surrogate.model import warped
+from pymoo_ext.search.surrogate.response_surface import warped
 from pymoo_ext.search.surrogate.subproblem import NEARLY_MET, Goal, Objective, Solution, Subproblem
 from pymoo_ext.search.surrogate.warps import Warp
 

@@ -8,8 +8,8 @@ from scipy import optimize
 
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.search.discrete.moves import far_neighbours, neighbours
-from pymoo_ext.search.surrogate.model import Model
 from pymoo_ext.search.surrogate.program import TOLERANCE, Program
+from pymoo_ext.search.surrogate.response_surface import Model
 from pymoo_ext.search.surrogate.sites import Sites
 
 NEARLY_MET = 1e-3

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Indices
-from pymoo_ext.core.linear import LinearRows
+from pymoo_ext.description.linear import LinearRows
 from pymoo_ext.search.surrogate.coordinates import Coordinates
 from pymoo_ext.search.surrogate.kernel import Terms
 from pymoo_ext.search.surrogate.process import Process
@@ -178,7 +178,7 @@ class Model:
                 total += weights[row] ** 2 * self.processes[row].slope_information(at, len(pending))
         return total
 
-    def soundness(self, U: Floats) -> Floats:
+    def validity(self, U: Floats) -> Floats:
         """Near zero where evaluations are expected to fail, and else one."""
         if not self._has_failures:
             return np.ones(len(U))

@@ -11,12 +11,12 @@ from pathlib import Path
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from pymoo_ext.core.designs.cells import text_of
-from pymoo_ext.core.designs.header import NameIndex
-from pymoo_ext.core.designs.table import Table, designs_in
 from pymoo_ext.core.names import variable_names
-from pymoo_ext.core.options import check_instance
-from pymoo_ext.core.text import decoded
+from pymoo_ext.designs.cells import text_of
+from pymoo_ext.designs.header import NameIndex
+from pymoo_ext.designs.table import Table, designs_in
+from pymoo_ext.support.options import check_instance
+from pymoo_ext.support.text import decoded
 
 # With the decimal mark to assume. Semicolons go first, so that one column of 1,5 stays whole.
 _DELIMITERS = {";": None, ",": ".", "\t": ".", "|": "."}

@@ -6,7 +6,7 @@ from pymoo.core.meta import Meta
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array
-from pymoo_ext.core.outputs import outputs_of
+from pymoo_ext.description.outputs import outputs_of
 
 _SHAPE = ("n_var", "n_obj", "n_ieq_constr", "n_eq_constr", "xl", "xu", "vtype", "data")
 

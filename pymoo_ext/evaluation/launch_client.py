@@ -12,7 +12,7 @@ from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import Any
 
-from pymoo_ext.evaluation import guardian, launcher
+from pymoo_ext.evaluation import guardian, launch_server
 from pymoo_ext.evaluation.supervised import start_script
 
 INTERRUPT_SECONDS = 0.25
@@ -68,7 +68,7 @@ class _Link:
         self.pid, self.is_lost = os.getpid(), False
         self.pending: dict[int, tuple[Future[dict[str, Any]], object]] = {}
         self._serials, self._sending = itertools.count(), threading.Lock()
-        self._process = start_script(launcher.__file__, stdout=subprocess.PIPE)
+        self._process = start_script(launch_server.__file__, stdout=subprocess.PIPE)
         threading.Thread(target=self._listen, name="pymoo-ext launcher", daemon=True).start()
         atexit.register(self._dismiss)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_ext.core.options import own_keywords_of
+from pymoo_ext.support.options import own_keywords_of
 
 _DEEPEST_PART = 6  # ends the comparison of parts that refer to each other
 

@@ -15,7 +15,7 @@ _FILE, _TASK = "the file ", "the task file or a template"
 _GENERATORS = ("(Generator)", "(RandomState)", "(Random)")
 
 
-class Model:
+class ModelDigest:
     """All that a problem's values are known to depend on.
 
     Args:
@@ -72,15 +72,15 @@ class Model:
         return digests
 
 
-def model_of(problem: Problem) -> Model:
-    """A problem that has been called already may hold the `Model` that it was before."""
-    if isinstance(before := vars(problem).get("model_before_use"), Model):
+def model_of(problem: Problem) -> ModelDigest:
+    """A problem that has been called already may hold the `ModelDigest` that it was before."""
+    if isinstance(before := vars(problem).get("model_before_use"), ModelDigest):
         return before
     inner = problem
     while not isinstance(inner, CommandProblem) and isinstance(vars(inner).get("problem"), Problem):
         inner = inner.problem
     objects = {} if type(problem) is CommandProblem else {"the problem's code or data": problem}
-    return Model(objects, inner.task if isinstance(inner, CommandProblem) else None)
+    return ModelDigest(objects, inner.task if isinstance(inner, CommandProblem) else None)
 
 
 def _task_digests(task: Task) -> dict[str, str]:

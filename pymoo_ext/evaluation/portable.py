@@ -10,15 +10,15 @@ from typing import Any
 import cloudpickle
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
-from pymoo_ext.core.shapes import ShapeWatch
+from pymoo_ext.description.shapes import ShapeWatch
 
 _MOST_UNPACKED = 4
 
-_unpacked: dict[str, "Parcel"] = {}
+_unpacked: dict[str, "PortableProblem"] = {}
 _packing = threading.Lock()
 
 
-class Parcel:
+class PortableProblem:
     """A problem on its way to workers. A thread gets it as it is, and a process unpacks it once.
 
     Args:
@@ -48,14 +48,14 @@ class Parcel:
         return _unpack, self._packed
 
 
-def _unpack(key: str, preparation: bytes, content: bytes) -> Parcel:
+def _unpack(key: str, preparation: bytes, content: bytes) -> PortableProblem:
     if key not in _unpacked:
         if prepare := pickle.loads(preparation):
             prepare()
         found = pickle.loads(content)
         for old in list(_unpacked)[:-_MOST_UNPACKED]:
             _unpacked.pop(old, None)
-        _unpacked[key] = Parcel(found if isinstance(found, Problem) else found())
+        _unpacked[key] = PortableProblem(found if isinstance(found, Problem) else found())
     return _unpacked[key]
 
 
@@ -70,5 +70,5 @@ def bare(problem: Problem) -> Problem:
     return twin
 
 
-def content_of(parcel: Parcel) -> Problem:
-    return parcel.problem
+def content_of(portable: PortableProblem) -> Problem:
+    return portable.problem

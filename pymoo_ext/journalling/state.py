@@ -17,7 +17,7 @@ bookkeeping = threading.RLock()  # an asynchronous run evaluates from many threa
 
 
 @dataclass
-class Ledger:
+class JournalState:
     """All that changes in a journal, which its copies share.
 
     Attributes:

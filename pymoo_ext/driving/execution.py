@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 from pymoo.core.problem import Problem
 
-from pymoo_ext.core.options import check_choice, check_flag, check_integer, check_number
 from pymoo_ext.evaluation.attempts import EARLY_FAILURES
 from pymoo_ext.evaluation.command.problem import CommandProblem
-from pymoo_ext.evaluation.dispatch import BatchesApart, Dispatched
-from pymoo_ext.evaluation.parcel import Parcel
+from pymoo_ext.evaluation.parallel import ParallelProblem, RemoteBatches
+from pymoo_ext.evaluation.portable import PortableProblem
 from pymoo_ext.evaluation.workers import MOST_WORKERS, Workers
+from pymoo_ext.support.options import check_choice, check_flag, check_integer, check_number
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _ENDING_POLL_SECONDS = 0.05
@@ -22,7 +22,7 @@ _ENDING_POLLS = 200
 
 
 @dataclass(frozen=True)
-class Crew:
+class Execution:
     """The options of `drive` that say where and how points are evaluated."""
 
     workers: int = 1
@@ -51,13 +51,13 @@ class Crew:
         return is_plain and self.executor is None and self.timeout is None
 
     @contextlib.contextmanager
-    def working_on(self, parcel: Parcel, is_caught: bool) -> Iterator[Problem]:
+    def working_on(self, portable: PortableProblem, is_caught: bool) -> Iterator[Problem]:
         """A stand-in for the problem. Leaving the block ends every evaluation under way.
 
         Args:
             is_caught: Whether a journal will turn the stand-in's exceptions into failures.
         """
-        problem, executor = parcel.problem, self.executor
+        problem, executor = portable.problem, self.executor
         is_command = isinstance(problem, CommandProblem)
         if self.timeout is not None and (is_command or executor is not None):
             raise ValueError(
@@ -74,9 +74,9 @@ class Crew:
                     and not problem.elementwise
                     and replace(self, on_error="raise").is_idle
                 ):
-                    yield BatchesApart(parcel, executor)
+                    yield RemoteBatches(portable, executor)
                     return
-            stand_in = Dispatched(parcel, self.workers, executor, self.on_error != "raise")
+            stand_in = ParallelProblem(portable, self.workers, executor, self.on_error != "raise")
             stand_in.early_failures = self.early_failures
             stand_in.reports_failures = (
                 is_command or self.on_error != "raise" or bool(self.timeout or self.executor)
@@ -91,7 +91,7 @@ class Crew:
         return Workers(self.workers, timeout=self.timeout, environment=limits)
 
 
-def _end(problem: Dispatched) -> None:
+def _end(problem: ParallelProblem) -> None:
     pool = problem.elementwise_runner.pool
     pool.shutdown(wait=False, cancel_futures=True)
     closing = threading.Thread(target=pool.shutdown, daemon=True)

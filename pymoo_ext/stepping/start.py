@@ -11,11 +11,11 @@ from pymoo.core.population import Population
 from pymoo.core.sampling import Sampling
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.designs.table import frame_designs, is_frame
-from pymoo_ext.core.knowledge import knowledge_of
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.populations import Translator
 from pymoo_ext.core.space import SearchSpace
+from pymoo_ext.description.knowledge import knowledge_of
+from pymoo_ext.designs.table import frame_designs, is_frame
 
 
 def starting_points(

@@ -1,4 +1,4 @@
-"""`Dispatched`: any problem, with its points evaluated side by side, apart, or both."""
+"""`ParallelProblem`: any problem, with its points evaluated side by side, apart, or both."""
 
 import contextlib
 import logging
@@ -11,8 +11,8 @@ from typing import Any, Self
 import numpy as np
 
 from pymoo_ext.core.arrays import Array
-from pymoo_ext.core.outputs import outputs_of
-from pymoo_ext.core.wrapper import ProblemWrapper
+from pymoo_ext.description.outputs import outputs_of
+from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.evaluation.attempts import (
     EvaluationFailed,
     Fallible,
@@ -20,12 +20,12 @@ from pymoo_ext.evaluation.attempts import (
     Outcome,
     Prepaid,
     is_attempted_directly,
-    is_slip,
+    is_setup_error,
     reason_of,
 )
 from pymoo_ext.evaluation.cluster import EmptyClusterWatch
-from pymoo_ext.evaluation.launching import INTERRUPT_SECONDS
-from pymoo_ext.evaluation.parcel import Parcel, bare, content_of
+from pymoo_ext.evaluation.launch_client import INTERRUPT_SECONDS
+from pymoo_ext.evaluation.portable import PortableProblem, bare, content_of
 from pymoo_ext.evaluation.workers import TimedOut, WorkerDied
 
 log = logging.getLogger("pymoo_ext")
@@ -38,26 +38,26 @@ def batch_of(x: Any) -> Array:
 
 
 def _attempt(
-    parcel: Parcel, x: Any, keep: Keeper | None, catches: bool, args: Any, kwargs: Any
+    portable: PortableProblem, x: Any, keep: Keeper | None, catches: bool, args: Any, kwargs: Any
 ) -> Outcome:
-    problem = bare(parcel.problem)
+    problem = bare(portable.problem)
     if is_attempted_directly(problem):
         outcome: Outcome = problem.attempt(x, keep, *args, **kwargs)
         return outcome
-    outcome = _caught(parcel, batch_of(x), catches, args, kwargs)
+    outcome = _caught(portable, batch_of(x), catches, args, kwargs)
     if keep is not None:
         keep(outcome)
     return outcome
 
 
-def _caught(parcel: Parcel, X: Array, catches: bool, args: Any, kwargs: Any) -> Outcome:
-    shapes = parcel.shapes
+def _caught(portable: PortableProblem, X: Array, catches: bool, args: Any, kwargs: Any) -> Outcome:
+    shapes = portable.shapes
     try:
         with shapes.watching() if shapes.learns_from(len(X)) else contextlib.nullcontext():
-            out = outputs_of(bare(parcel.problem), X, *args, **kwargs)
+            out = outputs_of(bare(portable.problem), X, *args, **kwargs)
         return Outcome(out, warning=shapes.suspicion)
     except (Exception, SystemExit) as error:
-        if not catches or is_slip(error):
+        if not catches or is_setup_error(error):
             raise
         return Outcome(failure=reason_of(error))
 
@@ -66,7 +66,7 @@ def _lost(death: WorkerDied) -> Outcome:
     return Outcome(failure=f"its process died ({death.how})")
 
 
-class Dispatched(Fallible, ProblemWrapper):
+class ParallelProblem(Fallible, ProblemWrapper):
     """Evaluates up to `n` points at a time, each by a thread that waits for the executor.
 
     Args:
@@ -75,12 +75,14 @@ class Dispatched(Fallible, ProblemWrapper):
             A time-out always is.
     """
 
-    def __init__(self, parcel: Parcel, n: int, executor: Executor | None, catches: bool) -> None:
+    def __init__(
+        self, portable: PortableProblem, n: int, executor: Executor | None, catches: bool
+    ) -> None:
         Fallible.__init__(self)
-        ProblemWrapper.__init__(self, parcel.problem)
+        ProblemWrapper.__init__(self, portable.problem)
         self.elementwise, self.elementwise_runner = True, Threads(n)
-        self.replace_nan_values_by = parcel.problem.replace_nan_values_by
-        self._parcel, self._executor, self._catches = parcel, executor, catches
+        self.replace_nan_values_by = portable.problem.replace_nan_values_by
+        self._portable, self._executor, self._catches = portable, executor, catches
         self._is_interrupted = self._has_warned = False
         self._cluster = EmptyClusterWatch(executor)
 
@@ -88,7 +90,7 @@ class Dispatched(Fallible, ProblemWrapper):
         if isinstance(self.problem, Prepaid) and (paid := self.problem.take_prepaid(x)):
             return Outcome({key: values[None] for key, values in paid.items()})
         callback = self.problem.callback
-        call = (self._parcel, x, None if callback else keep, self._catches, args, kwargs)
+        call = (self._portable, x, None if callback else keep, self._catches, args, kwargs)
         outcome = _attempt(*call) if self._executor is None else self._away(self._executor, call)
         if outcome.warning is not None:
             with _calling_back:
@@ -136,22 +138,22 @@ class Dispatched(Fallible, ProblemWrapper):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Its threads and its executor stay, so a pickle holds the problem alone."""
-        return content_of, (self._parcel,)
+        return content_of, (self._portable,)
 
 
-class BatchesApart(ProblemWrapper):
+class RemoteBatches(ProblemWrapper):
     """A vectorised problem whose batches go whole to a worker, for a journal that catches errors.
 
     An exit or a crash arrives as an exception, so the journal seeks its point as for any other.
     """
 
-    def __init__(self, parcel: Parcel, executor: Executor) -> None:
-        super().__init__(parcel.problem)
-        self.callback = parcel.problem.callback
-        self._parcel, self._executor = parcel, executor
+    def __init__(self, portable: PortableProblem, executor: Executor) -> None:
+        super().__init__(portable.problem)
+        self.callback = portable.problem.callback
+        self._portable, self._executor = portable, executor
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        future = self._executor.submit(_caught, self._parcel, X, True, args, kwargs)
+        future = self._executor.submit(_caught, self._portable, X, True, args, kwargs)
         while not future.done():
             wait([future], INTERRUPT_SECONDS)
         try:
@@ -163,7 +165,7 @@ class BatchesApart(ProblemWrapper):
         out.update(outcome.out)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return content_of, (self._parcel,)
+        return content_of, (self._portable,)
 
 
 class Threads:

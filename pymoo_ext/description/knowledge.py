@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.linear import LinearRows
 from pymoo_ext.core.names import constraint_names, objective_names
-from pymoo_ext.core.terms import Term, pymoo_terms
 from pymoo_ext.core.variables import Permutation
-from pymoo_ext.core.wrapper import wrapped_by
+from pymoo_ext.description.linear import LinearRows
+from pymoo_ext.description.terms import Term, pymoo_terms
+from pymoo_ext.description.wrapper import wrapped_by
 
 
 @dataclass(frozen=True, eq=False)

@@ -85,7 +85,7 @@ def _recorded(ending: dict[str, Any], folder: Path) -> dict[str, Any]:
     return ending
 
 
-class _Launcher:
+class _LaunchServer:
     def __init__(self, guardian: Any) -> None:
         self.guardian = guardian
         self.jobs: dict[int, _Job] = {}
@@ -120,15 +120,15 @@ class _Launcher:
 
 def _serve(parent_pid: int) -> None:
     guardian = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("guardian.py"))))
-    launcher = _Launcher(guardian)
-    reader = threading.Thread(target=launcher.follow, daemon=True)
+    launch_server = _LaunchServer(guardian)
+    reader = threading.Thread(target=launch_server.follow, daemon=True)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     try:
         reader.start()
         guardian.outlast(parent_pid, reader)
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        launcher.close()
+        launch_server.close()
         os._exit(0)  # the reader may still hold standard input
 
 

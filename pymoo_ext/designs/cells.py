@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_ext.core.options import suggestion
-from pymoo_ext.core.text import number_in
 from pymoo_ext.core.variables import is_same
+from pymoo_ext.support.options import suggestion
+from pymoo_ext.support.text import number_in
 
 _BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "nan", "<na>", "none", "null"}
 _SWITCHES = {

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
-from pymoo_ext.core.designs.cells import text_of
+from pymoo_ext.designs.cells import text_of
 
 _UNIT = re.compile(r"(\([^()]*\)|\[[^\[\]]*\])$")
 

@@ -19,7 +19,7 @@ _ROUNDING = 1e-9
 _SCATTER = 0.5  # of a move's gain, so that like children are mended in different ways
 
 
-class Mender:
+class ModelRepair:
     """Holds each move of one whole variable, and an entry for each constraint that it changes.
 
     Args:
@@ -37,7 +37,7 @@ class Mender:
         columns: list[int] = []
         amounts, is_relative, entries = [], [], []
         n_entries = 0
-        for column in domain.wholes[touches[:, domain.wholes].any(axis=0)].tolist():
+        for column in domain.integers[touches[:, domain.integers].any(axis=0)].tolist():
             low, high = self.space.lower[column], self.space.upper[column]
             is_wide = high - low >= _MOST_VALUES and column not in effects.tables
             if is_wide:
@@ -69,7 +69,7 @@ class Mender:
         self._low = domain.low[outputs - first_constraint] / self._scales - _ROUNDING
         self._high = domain.high[outputs - first_constraint] / self._scales + _ROUNDING
 
-    def mended(
+    def repaired(
         self, X: Floats, random_state: np.random.Generator, is_held: Mask | None = None
     ) -> Floats:
         """The rows, each as near to meeting the constraints as it came. `is_held` cells stay."""
@@ -78,7 +78,7 @@ class Mender:
         is_held = np.zeros(X.shape, dtype=bool) if is_held is None else is_held
         size = max(_MOST_NUMBERS // len(self._moves), 1)
         return np.concatenate([
-            self._mend(X[first : first + size], is_held[first : first + size], random_state)
+            self._repair(X[first : first + size], is_held[first : first + size], random_state)
             for first in range(0, len(X), size)
         ])  # fmt: skip
 
@@ -87,7 +87,7 @@ class Mender:
             np.maximum(np.maximum(values - self._high[rows], self._low[rows] - values), 0)
         )
 
-    def _mend(self, X: Floats, is_held: Mask, random_state: np.random.Generator) -> Floats:
+    def _repair(self, X: Floats, is_held: Mask, random_state: np.random.Generator) -> Floats:
         """Each step eases a violated constraint, even at a loss, but no variable is set twice."""
         values = self.effects.predict(X)[:, self.outputs] / self._scales
         best, least = X.copy(), self._excess(values).sum(axis=1)

@@ -12,7 +12,12 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 
-from pymoo_ext.core.designs.cells import (
+from pymoo_ext.core.names import variable_names
+from pymoo_ext.core.space import SearchSpace
+from pymoo_ext.core.variables import Permutation
+from pymoo_ext.description.knowledge import terms_of
+from pymoo_ext.description.terms import solver_values
+from pymoo_ext.designs.cells import (
     Numbers,
     is_blank,
     option_in,
@@ -20,13 +25,8 @@ from pymoo_ext.core.designs.cells import (
     switch_in,
     text_of,
 )
-from pymoo_ext.core.designs.header import NameIndex
-from pymoo_ext.core.knowledge import terms_of
-from pymoo_ext.core.names import variable_names
-from pymoo_ext.core.options import suggestion
-from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.terms import solver_values
-from pymoo_ext.core.variables import Permutation
+from pymoo_ext.designs.header import NameIndex
+from pymoo_ext.support.options import suggestion
 
 FAILURE = "failure"
 """The column in which a journal's report gives the reason of a failed evaluation."""

@@ -1,0 +1,1 @@
+"""Helpers that know nothing of optimisation: option checks, text, plain data."""
