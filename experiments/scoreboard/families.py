@@ -98,6 +98,12 @@ _CEC = [name for name in GROUPS["cec2006-solvable"] if name != "g02"]
 _FRONTS = [*GROUPS["mw"], *(f"{name}:difficulty=8" for name in GROUPS["dascmop"])]
 # The catalogue's welded beam is the one with a single objective.
 _SMALL_FRONTS = [name for name in small_budgets.FRONTS if name != "welded_beam"]
+_DISCRETE = {
+    "integers": ["knapsack", "job-allocation", "redundancy", "fan-truss", "bisection", "lattice"],
+    "mixed": ["unit-commitment", "best-subset"],
+    "rugged-binaries": ["traps", "rugged-chain"],
+    "permutations": ["tour", "tardiness", "flow-shop", "plant-layout"],
+}
 _SHORT_DISCRETE = [
     "knapsack", "job-allocation", "unit-commitment", "fan-truss", "lattice", "flow-shop",
 ]  # fmt: skip
@@ -111,7 +117,10 @@ FAMILIES = {
     "folded": Family(_forms(GROUPS["foldable"], *FOLDS), 3, partial(_cost, "edge", Budget(5000))),
     "landscapes": Family(GROUPS["landscapes"], 4, _PLAIN),
     "large": Family(["power-flow", "sheet-sizing", "cantilever:segments=100"], 2, _PLAIN),
-    "discrete": Family(GROUPS["discrete"], 3, partial(_cost, "edge", Budget(2000))),
+    **{
+        kind: Family(problems, 3, partial(_cost, "edge", Budget(2000)))
+        for kind, problems in _DISCRETE.items()
+    },
     "8-workers": Family(_CEC, 4, partial(_rounds, 8)),
     "32-workers": Family(_CEC, 4, partial(_rounds, 32)),
     "expensive": Family(
