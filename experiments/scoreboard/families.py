@@ -99,7 +99,8 @@ _FRONTS = [*GROUPS["mw"], *(f"{name}:difficulty=8" for name in GROUPS["dascmop"]
 # The catalogue's welded beam is the one with a single objective.
 _SMALL_FRONTS = [name for name in small_budgets.FRONTS if name != "welded_beam"]
 _DISCRETE = {
-    "integers": ["knapsack", "job-allocation", "redundancy", "fan-truss", "bisection", "lattice"],
+    "additive-integers": ["knapsack", "job-allocation"],
+    "coupled-integers": ["redundancy", "fan-truss", "bisection", "lattice"],
     "mixed": ["unit-commitment", "best-subset"],
     "rugged-binaries": ["traps", "rugged-chain"],
     "permutations": ["tour", "tardiness", "flow-shop", "plant-layout"],
