@@ -51,7 +51,8 @@ def test_what_may_change_a_numbers_value_fails_the_evaluation(tmp_path, rest):
 @pytest.mark.parametrize(
     "rest",
     ["kg", "m", "K", "kN", "%", "m2", "n/a", "k = 3", "e2=3", ", d1 = 4", "at= 1e3", "kg at node 7",
-     "(3 iterations)", "+/- 0.1", "# 2nd try", "in 3 steps", "kg\n500", "infeasible", "N m"],
+     "(3 iterations)", "+/- 0.1", "# 2nd try", "in 3 steps", "kg\n500", "infeasible", "N m",
+     "1/s", "1/(m K)", "(10 steps)", "and falling"],
 )  # fmt: skip
 def test_units_remarks_and_further_pairs_leave_a_number_alone(tmp_path, rest):
     assert mass_in(tmp_path, f"mass = 12 {rest}\n") == 12
@@ -78,6 +79,20 @@ def test_a_pattern_chooses_among_numbers_but_takes_no_part_of_one(
             mass_in(tmp_path, text, pattern=pattern)
     else:
         assert mass_in(tmp_path, text, pattern=pattern) == expected
+
+
+@pytest.mark.parametrize("rest", ["and 13", "1/2", "(x1000)", "[x 1e3 kg]", "(10^3 kg)"])
+def test_a_second_number_in_words_or_brackets_fails_the_evaluation(tmp_path, rest):
+    with pytest.raises(EvaluationFailed, match=r"more than one number|may be a factor"):
+        mass_in(tmp_path, f"mass = 12 {rest}\n")
+
+
+@pytest.mark.parametrize("gap", ["", " ", ", "])
+def test_of_json_objects_on_one_line_the_last_counts(tmp_path, gap):
+    text = gap.join(json.dumps({"mass": mass}) for mass in (1, 2, 12500))
+    assert mass_in(tmp_path, text) == 12500
+    with pytest.raises(EvaluationFailed, match="cut short"):
+        mass_in(tmp_path, text[:-3])
 
 
 @pytest.mark.parametrize("indent", [None, 1])

@@ -26,7 +26,9 @@ _SEPARATOR = r"[ \t]*+=[ \t]*+"
 # A name begins a line, a clause or a further pair, so "yield stress = 355" gives no stress.
 _BEFORE_NAME = re.compile(r"(?:^|[,;]|=[ \t]*+[^\s=]++[ \t])[ \t]*+\Z")
 _ANY_NAME = re.compile(r"^[ \t]*+([^\s=]++)[ \t]*+=", re.MULTILINE)
-_JSON_START = re.compile(r'^[ \t]*+(\{)(?=\s*+(?:"|\Z))', re.MULTILINE)
+_BRACE = r'[ \t]*+(\{)(?=\s*+(?:"|\Z))'
+_JSON_START = re.compile(f"^{_BRACE}", re.MULTILINE)
+_NEXT_JSON = re.compile(rf"[ \t]*+,?{_BRACE}")  # `json.dump` ends no line
 _OPEN_LIST = re.compile(r"\s*+,\s*+\Z")
 
 
@@ -126,16 +128,22 @@ class Printout:
 
     @cached_property
     def _objects(self) -> list[tuple[int, int, dict[str, Any] | None]]:
-        """Start, end and content of the JSON objects that begin a line. A broken one has None."""
+        """Start, end and content of the JSON objects that begin a line or follow such a one.
+
+        A broken one has None.
+        """
         starts = [match.start(1) for match in _JSON_START.finditer(self.text)]
         objects, end, decoder = [], 0, json.JSONDecoder()
         for start in starts[:1] + starts[1:][-_MOST_JSON_STARTS:]:
-            if start >= end:
+            while start >= end:
                 try:
                     content, end = decoder.raw_decode(self.text, start)
                 except (ValueError, RecursionError) as error:
                     content, end = None, getattr(error, "pos", start + 1)
                 objects.append((start, end, None if _OPEN_LIST.match(self.text, end) else content))
+                if content is None or not (following := _NEXT_JSON.match(self.text, end)):
+                    break
+                start = following.start(1)
         # The first may hold all the others. If it does not, those left out may have outdated it.
         left_out = starts[1:-_MOST_JSON_STARTS]
         return objects[1:] if left_out and objects[0][1] <= left_out[-1] else objects

@@ -16,14 +16,17 @@ _FACTOR = (
     r"(?:[kMGunpf\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]"
     r"|(?i:meg|mio|mn|bn|(?:thousand|million|billion|trillion)s?))"
 )
-_OPERATOR = r"(?:[-+*/^,;:|x\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}]|\*\*|->|\.{2,3}|to|or)"
+_OPERATOR = r"(?:[-+*/^,;:|x\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}]|\*\*|->|\.{2,3}|to|or|and)"
+_POWER_OF_TEN = r"(?:[x*\N{MULTIPLICATION SIGN}]\s*1(?:0|[Ee])|10(?:\^|\*\*))"
 _SEVERAL = "which is more than one number"
+_RECIPROCAL_UNIT = re.compile(r"\s+1/\(?[^\W\d_]")  # 1/s, 1/(m K)
 _DOUBTS = [
     (re.compile(rf"\s*{_EXPONENT}"), "whose exponent stands apart"),
     (re.compile(rf"\s*{_OPERATOR}?\s*{_NUMERAL}"), _SEVERAL),
     (re.compile(rf"\s*([^\s\d,;]+)[\s,;]+{_NUMERAL}\S*\s*\1(?!\w)"), _SEVERAL),  # 1 kg, 2 kg
     (re.compile(r"\s*(?:d|days?|h|hours?|min|minutes?|ft|lb|deg),?\s+\d"), _SEVERAL),  # 1 h 30 min
     (re.compile(rf"\s*{_FACTOR}(?![\w/])"), "whose suffix may be a factor"),
+    (re.compile(rf"\s*[(\[]\s*{_POWER_OF_TEN}"), "whose suffix may be a factor"),  # (x1000)
 ]
 _REST_OF_NUMBER = re.compile(rf"{_EXPONENT}|\s+[EeDd][-+]\d")
 _SIGN_BEFORE = re.compile(r"(?:^|[\s=:(])[-\N{MINUS SIGN}]\Z")
@@ -50,7 +53,7 @@ def leading_number(text: str) -> float:
     word = _WORD.match(text)
     assert word is not None
     value, rest = finite_number(word[0]), text[word.end() :]
-    if not _NEXT_PAIR.match(rest):
+    if not (_NEXT_PAIR.match(rest) or _RECIPROCAL_UNIT.match(rest)):
         for sign, doubt in _DOUBTS:
             if sign.match(rest):
                 raise Unreadable(f"is {text[:MOST_QUOTED].strip()!r}, {doubt}")
