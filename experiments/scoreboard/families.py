@@ -14,6 +14,7 @@ from pymoo_ext.experiments.catalogue.problems import GROUPS, ProblemEntry, facts
 from pymoo_ext.experiments.catalogue.variants import FOLDS
 from pymoo_ext.experiments.protocols import expensive
 from pymoo_ext.experiments.protocols.moedge_stored import StoredMedians
+from pymoo_ext.experiments.scoreboard import short_fronts
 from pymoo_ext.experiments.study.run import Run, Task, execute
 
 Scores = dict[str, float]
@@ -109,6 +110,7 @@ _SHORT_DISCRETE = [
     "knapsack", "job-allocation", "unit-commitment", "fan-truss", "lattice", "flow-shop",
 ]  # fmt: skip
 _PLAIN, _SMALL = partial(_cost, "edge", Budget(20_000)), Budget(25, 25)
+_SHORT_FRONT = short_fronts.hypervolume
 
 FAMILIES = {
     "cec2006": Family(_CEC, 10, _PLAIN),
@@ -134,6 +136,13 @@ FAMILIES = {
     "noisy": Family(small_budgets.NOISY, 2, _under_noise),
     "fronts": Family(_FRONTS, 2, partial(_hypervolume, Budget(8000))),
     "discrete-front": Family(["gear-train"], 4, partial(_hypervolume, Budget(3000))),
+    "short-discrete-fronts": Family(
+        list(short_fronts.DISCRETE), 2, partial(_SHORT_FRONT, False, 80)
+    ),
+    "expensive-discrete-fronts": Family(
+        list(short_fronts.DISCRETE), 2, partial(_SHORT_FRONT, True, 80)
+    ),
+    "broken-fronts": Family(list(short_fronts.BROKEN), 2, partial(_SHORT_FRONT, True, 100)),
     "small-fronts": Family(_SMALL_FRONTS, 5, partial(_volume, "moedge", Budget(0, 100))),
     "expensive-fronts": Family(
         _SMALL_FRONTS, 2, partial(_volume, "moedge:expensive=True", Budget(0, 20))

@@ -20,10 +20,23 @@ from pymoo_ext.search.fronts.polishing import EARNINGS_HORIZON, Polishing
 from pymoo_ext.search.fronts.programming import FrontProgramming
 from pymoo_ext.search.fronts.progress import FrontProgress
 from pymoo_ext.search.search import Search
+from pymoo_ext.search.surrogate.front import Intake
 from pymoo_ext.search.surrogate.infill import Infill
+from pymoo_ext.search.surrogate.screening import ScreenedBreeding, Screening
 from pymoo_ext.search.surrogate.search import ModelSearch
 from pymoo_ext.support.options import check_instance, check_integer
 
+# Beside the models: each search's share, and its delay in Jacobians. Under noise, the searches
+# that trust single values have none.
+_WHEN_EXPENSIVE = {
+    "programs": (0.5, 0),
+    "models": (0.5, 0),
+    "screening": (0.3, 1),
+    "breeding": (0.05, 30),
+    "polishing": (0.05, 30),
+    "walking": (0.05, 30),
+}
+_WHEN_NOISY = {"models": (1.0, 0), "screening": (0.1, 5)}
 _ARCHIVE_PER_RESULT = 15
 _DEFAULT_GENERATIONS = 200, 25  # at least, and for each variable
 
@@ -55,7 +68,6 @@ class MOEDGE(Solver):
 
     handles_one_objective = False
     handles_many_objectives = True
-    earnings_horizon = EARNINGS_HORIZON
 
     pop_size: int
     populations: Coevolution | None = None
@@ -89,6 +101,7 @@ class MOEDGE(Solver):
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         self.front_archive = FrontArchive(_ARCHIVE_PER_RESULT * self.pop_size)
         self.front_progress = FrontProgress(first_look=FIRST_SIZE)
+        self.earnings_horizon = 1 if self.expensive or self.noisy else EARNINGS_HORIZON
 
     def _start_size(self) -> int:
         if self.expensive or self.noisy:
@@ -124,9 +137,6 @@ class MOEDGE(Solver):
         return self.front_archive.front() or self._best
 
     def _searches(self, context: Context) -> list[Search]:
-        if context.uses_models:
-            self.estimator.advisor, self.estimator.most = Infill(context), self.pop_size
-            return [ModelSearch(self.estimator.advisor, bool)]
         first = context.points_inside()
         if context.record.n_seen > len(first) and (front := self.front_archive.front()):
             first = first.join(front.take(self.space.holds(front.X)))  # the record has thinned it
@@ -140,6 +150,16 @@ class MOEDGE(Solver):
         ]
         if len(context.domain.integers):
             searches.insert(0, FrontProgramming(populations, context))
+        if not context.uses_models:
+            return searches
+        self.estimator.advisor, self.estimator.most = Infill(context), self.pop_size
+        intake, shares = Intake(populations), _WHEN_NOISY if context.noisy else _WHEN_EXPENSIVE
+        searches.append(ModelSearch(self.estimator.advisor, intake))
+        searches.append(ScreenedBreeding(Screening(populations, context), intake))
+        searches = [search for search in searches if search.name in shares]
+        for search in searches:
+            search.share, delay = shares[search.name]
+            search.delay = delay * context.jacobian_cost
         return searches
 
     def _population(self) -> Points:

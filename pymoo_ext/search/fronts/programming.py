@@ -23,6 +23,7 @@ _END_PERIOD = 10  # after the first lap, one turn in this many goes to an end
 _REACHES = 0.5, 0.999  # the share of a gap that its first visit may use, and its later ones
 _DISCOUNT = 0.1  # of a gap's width, for each visit
 _GAPS_REMEMBERED = 5000
+_MOST_GAPS_A_TURN = 20
 _CHEAP = 1.0  # in Jacobians: a new point that costs no more earns in full
 
 
@@ -34,6 +35,7 @@ class FrontProgramming(Search):
     """
 
     name, share = "programs", 0.2
+    _front: Points  # when the turn began
 
     def __init__(self, populations: Coevolution, context: Context) -> None:
         self.populations, self.context = populations, context
@@ -42,10 +44,15 @@ class FrontProgramming(Search):
         self._seen: Points | None = None
 
     def take_turn(self) -> None:
-        if not self.context.shared(Allowance).may_start:
-            return
+        """A gap that the model shows to be empty costs nothing, so the turn goes on to the next."""
+        for _ in range(_MOST_GAPS_A_TURN):
+            if self.request is None and self.context.shared(Allowance).may_start:
+                self._descend()
+
+    def _descend(self) -> None:
         main = self.populations.main
-        front = main.take(main.fronts() == 0)
+        known = main.join(self.context.points_inside())  # a small population has false gaps
+        self._front = front = known.take(known.fronts() == 0)
         defined = main.F[np.isfinite(main.F).all(axis=1)]
         _, spans = objective_scales(defined if len(defined) else np.zeros(main.F.shape))
         is_end = self._turns < len(spans) or self._turns % _END_PERIOD == 0
@@ -90,7 +97,8 @@ class FrontProgramming(Search):
 
     def _on_descent(self, descent: DesignDescent) -> None:
         main, found = self.populations.main, descent.centre
-        is_new = found.feasible[0] and not (main.F[main.feasible] <= found.F).all(axis=1).any()
+        known = self._front.F[self._front.feasible]
+        is_new = found.feasible[0] and not (known <= found.F).all(axis=1).any()
         self.context.shared(Allowance).count_descent(is_fruitful=bool(is_new))
         if is_new:
             self.earned = min(_CHEAP * self.context.jacobian_cost / max(self._cost, 1), 1.0)

@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.dominance import non_dominated
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
-from pymoo_ext.search.fronts.archive import without_outliers
 from pymoo_ext.search.surrogate.advisor import Suggestion
 from pymoo_ext.search.surrogate.descents import Descents
+from pymoo_ext.search.surrogate.front import Forecast, Front
 from pymoo_ext.search.surrogate.gaps import Filling, Gap, added_volume, gaps_of
 from pymoo_ext.search.surrogate.modeller import Modeller
 from pymoo_ext.search.surrogate.response_surface import Model
@@ -35,36 +34,23 @@ _NEGLIGIBLE = 1e-9
 _FEWER_REPEATS = 3
 
 
-@dataclass(frozen=True)
-class _Front:
-    """The feasible front, with the pending points as predicted.
+def _name(front: Front, gap: Gap) -> bytes:
+    """The same for as long as the gap is open, whatever the scales."""
+    if gap.end is not None:
+        return bytes([gap.end])
+    return front.X[np.sort(gap.between)].tobytes()
 
-    Attributes:
-        Z: Its objectives, less `low` and divided by `span`.
-    """
 
-    X: Floats
-    Z: Floats
-    low: Floats
-    span: Floats
-
-    def name(self, gap: Gap) -> bytes:
-        """The same for as long as the gap is open, whatever the scales."""
-        if gap.end is not None:
-            return bytes([gap.end])
-        return self.X[np.sort(gap.between)].tobytes()
-
-    def gain(self, f: Floats) -> float:
-        return added_volume(self.Z, (f - self.low) / self.span)
+def _gain(front: Front, f: Floats) -> float:
+    return added_volume(front.Z, front.scaled(f))
 
 
 @dataclass(frozen=True)
-class _Attempt(Suggestion):
+class _Attempt(Forecast):
     """A point for a gap, with its predicted objectives and the volume that they would add."""
 
-    front: _Front
+    front: Front
     gap: Gap
-    f: Floats
     gain: float
     corrections: int = 0
 
@@ -88,7 +74,7 @@ class Infill(Descents):
     def _choose(self, sites: Sites, n: int) -> list[Suggestion]:
         if not sites.points.feasible.any():
             return super()._choose(sites, n)
-        front = self._front(sites)
+        front = Front.of(sites.points, self.pending)
         if self._near_misses:
             miss = self._near_misses.pop(0)
             model = self.modeller.fit(sites, self.coordinates.of(miss.x[None])[0])
@@ -105,29 +91,17 @@ class Infill(Descents):
             return [self._made_safe(*best)]
         return [] if self.pool else super()._choose(sites, 1)
 
-    def _front(self, sites: Sites) -> _Front:
-        feasible = sites.points.take(sites.points.feasible)
-        attempts = [suggestion for suggestion in self.pending if isinstance(suggestion, _Attempt)]
-        X = np.vstack([feasible.X, *(attempt.x for attempt in attempts)])
-        F = np.vstack([feasible.F, *(attempt.f for attempt in attempts)])
-        rows = np.flatnonzero(non_dominated(F))
-        core = F[rows[without_outliers(F[rows])]]
-        low, span = core.min(axis=0), np.ptp(core, axis=0)
-        seen = np.ptp(sites.points.F[sites.points.has_objectives], axis=0)
-        span = np.where(span > _NEGLIGIBLE * seen, span, np.where(seen > 0, seen, 1.0))
-        return _Front(X[rows], (F[rows] - low) / span, low, span)
-
-    def _promise(self, front: _Front, gap: Gap) -> float:
-        credit = self._credits.get(front.name(gap), 1.0) if gap.end is None else 1.0
+    def _promise(self, front: Front, gap: Gap) -> float:
+        credit = self._credits.get(_name(front, gap), 1.0) if gap.end is None else 1.0
         return gap.volume * credit
 
-    def _discredit(self, front: _Front, gap: Gap, gain: float) -> None:
-        name, share = front.name(gap), gain / (self._promise(front, gap) + 1e-300)
+    def _discredit(self, front: Front, gap: Gap, gain: float) -> None:
+        name, share = _name(front, gap), gain / (self._promise(front, gap) + 1e-300)
         credit = self._credits.get(name, 1.0) * max(share, _LEAST_CREDIT)
         self._credits[name] = float(np.clip(credit, _NEGLIGIBLE, 1.0))
 
     def _best_of(
-        self, gaps: list[Gap], front: _Front, sites: Sites
+        self, gaps: list[Gap], front: Front, sites: Sites
     ) -> tuple[_Attempt, Subproblem, Filling, Solution]:
         """Of the first few gaps from their members, and of any gap from anywhere."""
         random_state, space = self.random_state, self.domain.space
@@ -136,7 +110,7 @@ class Infill(Descents):
         best = self._solved(model, sites, front, gap, anywhere, 1.0)
         if best[0].gain:
             doubted = best[3].values + model.errors(best[3].u[None])[0]
-            gain = front.gain(model.unwarped(doubted[: model.n_obj]))
+            gain = _gain(front, model.unwarped(doubted[: model.n_obj]))
             best = (replace(best[0], gain=gain), *best[1:])
         for gap in gaps[:_MOST_GAPS_TRIED]:
             if gap is not gaps[0] and best[0].gain > _GOOD_ENOUGH * self._promise(front, gap):
@@ -149,7 +123,7 @@ class Infill(Descents):
         return best
 
     def _solved(
-        self, model: Model, sites: Sites, front: _Front, gap: Gap, x: Floats, radius: float
+        self, model: Model, sites: Sites, front: Front, gap: Gap, x: Floats, radius: float
     ) -> tuple[_Attempt, Subproblem, Filling, Solution]:
         u = self.coordinates.of(x[None])[0]
         box = Subproblem(model, sites, u, radius, self.random_state)
@@ -160,7 +134,7 @@ class Infill(Descents):
         f = model.unwarped(solution.values[: model.n_obj])
         is_open = solution.violation < NEARLY_MET and self._gaps(sites, solution.u[None])[0] > 1e-9
         repeats = 1 + self._full_repeats() // _FEWER_REPEATS
-        attempt = _Attempt(solution.x, repeats, front, gap, f, front.gain(f) if is_open else 0.0)
+        attempt = _Attempt(solution.x, repeats, f, front, gap, _gain(front, f) if is_open else 0.0)
         return attempt, box, goal, solution
 
     def _made_safe(
@@ -175,7 +149,7 @@ class Infill(Descents):
         if not isinstance(suggestion, _Attempt):
             super()._learn(suggestion, point)
             return
-        gain = suggestion.front.gain(point.F[0]) if point.has_objectives[0] else 0.0
+        gain = _gain(suggestion.front, point.F[0]) if point.has_objectives[0] else 0.0
         is_wanted = gain > _SUCCESS * suggestion.gain
         factor = _GROWTH if is_wanted and point.feasible[0] else _SHRINKING
         self._radius = float(np.clip(self._radius * factor, *_RADII))

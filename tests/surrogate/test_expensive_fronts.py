@@ -1,0 +1,45 @@
+"""MOEDGE's models as searches among the others."""
+
+import itertools
+
+import numpy as np
+import pytest
+from helpers import Formula
+from pymoo.optimize import minimize
+
+from pymoo_ext import MOEDGE
+from pymoo_ext.core.dominance import non_dominated
+from pymoo_ext.experiments.scoreboard.short_fronts import TwoKnapsacks
+from pymoo_ext.operators.spread import NeighbourSelection
+
+
+def _arc():
+    return Formula(lambda x, y: ([x, y], [1 - x**2 - y**2], []), (0, 0), (2, 2))
+
+
+class Counted(NeighbourSelection):
+    n_calls = 0
+
+    def parents(self, *args):
+        self.n_calls += 1
+        return super().parents(*args)
+
+
+@pytest.mark.parametrize("option", ["expensive", "noisy"])
+def test_the_users_selection_picks_parents_in_every_mode(option):
+    algorithm = MOEDGE(selection=Counted(), **{option: True})
+    assert minimize(_arc(), algorithm, ("n_eval", 45), seed=1).algorithm.selection.n_calls > 0
+
+
+def test_the_population_takes_in_the_models_points():
+    res = minimize(_arc(), MOEDGE(expensive=True), ("n_eval", 25), seed=1)
+    assert np.linalg.norm(res.pop.get("F"), axis=1) == pytest.approx(np.ones(8), abs=0.03)
+
+
+@pytest.mark.parametrize(("expensive", "budget"), [(False, 60), (True, 45)])
+def test_integer_programs_find_the_whole_front_of_a_knapsack(expensive, budget):
+    problem = TwoKnapsacks(14)
+    F, G = problem.evaluate(np.array(list(itertools.product((0, 1), repeat=14))))
+    F = F[(G <= 0).all(axis=1)]
+    res = minimize(problem, MOEDGE(expensive=expensive), ("n_eval", budget), seed=1)
+    assert sorted(res.F.tolist()) == sorted(F[non_dominated(F)].tolist())
