@@ -161,8 +161,8 @@ class Solver(ConstrainedAlgorithm):
         self.scheduler.employ(context, searches, self.earnings_horizon * context.jacobian_cost)
 
     def _expect_repeat(self, X: Floats, number: int) -> None:
-        if (expect := getattr(self.problem, "expect_repeat", None)) is not None:
-            expect(self.space.decode(X), number)  # a `Journal` would serve the first value
+        if (listener := knowledge_of(self.problem).listener) is not None:
+            listener.expect_repeat(self.space.decode(X), number)  # or it serves the first value
 
     # A batch at a time.
 

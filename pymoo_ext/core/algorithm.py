@@ -306,10 +306,9 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     def result(self) -> Result:
         self.start_time = self.start_time or time.time()
         res = super().result()
-        answer = answer_of(facts := self.facts())
-        end_run = getattr(self.problem, "end_run", None)  # a `Journal`
-        if end_run is not None and self.best is not None and not self.has_next():
-            end_run(facts, self.space.decode(self.best.X))
+        answer, listener = answer_of(self.facts()), knowledge_of(self.problem).listener
+        if listener is not None and self.best is not None and not self.has_next():
+            listener.end_run(self)
         res.success, res.message = answer.success, answer.message
         res.converged, res.origin = answer.converged, answer.origin
         if self.best is not None and self.best.failed.all():
@@ -412,9 +411,9 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         self._note_origins(known, X[: len(X) - sum(map(len, drawn))])
         if known is not None:
             self._record(known)
-        if (begin_run := getattr(self.problem, "begin_run", None)) is not None:  # a `Journal`
+        if (listener := knowledge_of(self.problem).listener) is not None:
             designs = None if known is None else self.space.decode(known.X)
-            begin_run(self.noisy, designs, self.eq_tol)
+            listener.begin_run(self.noisy, designs, self.eq_tol)
         return known, X
 
     def _note_origins(self, known: Points | None, chosen: Floats) -> None:

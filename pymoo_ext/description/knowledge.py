@@ -1,15 +1,30 @@
 """What is known about a problem beyond pymoo's F, G and H, in one place."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
-from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.arrays import Array, Floats
 from pymoo_ext.core.names import constraint_names, objective_names
 from pymoo_ext.core.variables import Permutation
 from pymoo_ext.description.linear import LinearRows
 from pymoo_ext.description.terms import Term, pymoo_terms
 from pymoo_ext.description.wrapper import wrapped_by
+
+
+class RunListener(Protocol):
+    """What a problem that serves stored values, as a `Journal` does, must be told of a run."""
+
+    def begin_run(self, is_noisy: bool, given: Array | None, eq_tol: float) -> None:
+        """Before the first evaluation. `given` are the designs that came with their values."""
+
+    def expect_repeat(self, design: Array, sample: int) -> None:
+        """The next request for this design, a batch of one, means that further sample of it."""
+
+    def end_run(self, algorithm: Algorithm) -> None:
+        """The algorithm has ended, and has a best point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +35,13 @@ class Knowledge:
         terms: The outputs as the user states them, one for each column of F, G and H.
         linear_rows: The constraints that can be met without an evaluation.
         drawn_start: The starting row, if it was drawn at random and so is no guess.
+        listener: Who is told of a run's start, its repeats and its end.
     """
 
     terms: list[Term] | None = None
     linear_rows: LinearRows | None = None
     drawn_start: Floats | None = None
+    listener: RunListener | None = None
 
 
 def knowledge_of(problem: Problem) -> Knowledge:

@@ -263,7 +263,7 @@ class Run:
             designs = algorithm.space.decode(best.X)
             algorithm.provenance.correct(best.X, self.origins(list(designs)))
             if self.journal is not None:
-                answer = kept_form(self.journal, algorithm.facts(), designs)
+                answer = kept_form(self.journal, algorithm)
         res = algorithm.result()
         res.algorithm = algorithm
         is_spent = algorithm.evaluator.n_eval >= evaluation_budget(algorithm.termination)

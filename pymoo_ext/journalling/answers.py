@@ -8,7 +8,7 @@ import numpy as np
 
 from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.facts import Facts
-from pymoo_ext.core.arrays import Array
+from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import total_violation
@@ -29,28 +29,26 @@ _PLAIN = (
 )
 
 
-def leave_answer(journal: "Journal", facts: Facts, designs: Array) -> None:
+def leave_answer(journal: "Journal", algorithm: ConstrainedAlgorithm) -> None:
     """For a run under `minimize`, if the journal has needed any line about a run."""
     state = journal._state
     if state.is_driven or not state.runs or state.file is None or state.file.is_closed:
         return
     last = state.runs[-1].ending or RunEnd(reason="termination")
-    if (answer := kept_form(journal, facts, designs)) != last.answer:
-        state.describe(
-            replace(last, converged=facts.converged, n_eval=facts.n_spent, answer=answer)
-        )
+    if (answer := kept_form(journal, algorithm)) != last.answer:
+        n_eval = algorithm.evaluator.n_eval
+        state.describe(replace(last, converged=algorithm.converged, n_eval=n_eval, answer=answer))
 
 
-def kept_form(journal: "Journal", facts: Facts, designs: Array) -> dict[str, Any]:
-    """For an `RunEnd`. It holds the count of valid evaluations: one more, and it is out of date."""
-    if (len(facts.terms), len(facts.constraints)) != (
-        journal.n_obj + journal.n_constr,
-        journal.n_constr,
-    ):
+def kept_form(journal: "Journal", algorithm: ConstrainedAlgorithm) -> dict[str, Any]:
+    """For a `RunEnd`. It holds the count of valid evaluations: one more, and it is out of date."""
+    facts, problem = algorithm.facts(), algorithm.problem
+    if (problem.n_obj, problem.n_constr) != (journal.n_obj, journal.n_constr):
         return {}  # the run saw the problem through a wrapper
-    X, n_valid = journal._rows(designs), sum(one.error is None for one in journal._evaluations())
     points, estimates = facts.candidates, facts.estimates
     assert points is not None
+    X = journal._rows(algorithm.space.decode(points.X))
+    n_valid = sum(one.error is None for one in journal._evaluations())
     kept = {name: getattr(facts, name) for name in _PLAIN}
     kept |= {"n_points": facts.tally.n_points, "n_failed": facts.tally.n_failed}
     kept |= {"n_valid": n_valid, "x": spelt(X)}

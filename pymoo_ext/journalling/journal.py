@@ -4,6 +4,7 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,11 +13,12 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from pymoo_ext.answer.facts import Facts
+from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Array, Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import EQ_TOL, total_violation
+from pymoo_ext.description.knowledge import Knowledge, knowledge_of
 from pymoo_ext.description.outputs import outputs_of
 from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.evaluation.attempts import EARLY_FAILURES, is_attempted_directly
@@ -100,6 +102,11 @@ class Journal(ProblemWrapper):
         self._space = SearchSpace(problem, sorts_numbers=False, is_open=True) if has_vars else None
         self._state = JournalState()
         self._open()
+
+    @property
+    def knowledge(self) -> Knowledge:
+        """The problem's, and that this journal listens to its runs."""
+        return replace(knowledge_of(self.problem), listener=self)
 
     @property
     def n_evaluated(self) -> int:
@@ -194,9 +201,9 @@ class Journal(ProblemWrapper):
         """The next request for this design, a batch of one, means that further sample of it."""
         self._state.repeats[self._rows(design)[0].tobytes()] = sample
 
-    def end_run(self, facts: Facts, designs: Array) -> None:
-        """Our algorithms leave their answer here: its facts, and its points as designs."""
-        leave_answer(self, facts, designs)
+    def end_run(self, algorithm: ConstrainedAlgorithm) -> None:
+        """Our algorithms leave their answer here."""
+        leave_answer(self, algorithm)
 
     def _caller(self, arguments: Arguments) -> Caller:
         return Caller(self.problem, self.path, self._header, self.on_error != "raise", arguments)

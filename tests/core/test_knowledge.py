@@ -9,6 +9,7 @@ from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.core.meta import Meta
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
+from pymoo.problems.functional import FunctionalProblem
 
 from pymoo_ext import EDGE, Journal
 from pymoo_ext.description.knowledge import Knowledge, knowledge_of
@@ -62,3 +63,37 @@ def test_an_unrelated_attribute_is_left_alone():
 def test_rows_that_do_not_fit_are_refused(slip, said):
     with pytest.raises(ValueError, match=said):
         minimize(Blend(replace(SUM, **slip)), EDGE(), ("n_eval", 9))
+
+
+class Listener:
+    def __init__(self):
+        self.heard = []
+
+    def begin_run(self, is_noisy, given, eq_tol):
+        self.heard.append(("begin", is_noisy, given, eq_tol))
+
+    def expect_repeat(self, design, sample):
+        self.heard.append(("repeat", sample))
+
+    def end_run(self, algorithm):
+        self.heard.append(("end", algorithm.evaluator.n_eval))
+
+
+def test_a_listener_hears_of_the_start_the_repeats_and_the_end():
+    noise = np.random.default_rng(1)
+    problem = FunctionalProblem(2, lambda x: x @ x + noise.normal(0, 0.1), xl=-1, xu=1)
+    problem.knowledge = Knowledge(listener=(listener := Listener()))
+    minimize(problem, EDGE(eq_tol=0.5), ("n_eval", 300), seed=1)
+    first, *between, last = listener.heard
+    assert first == ("begin", False, None, 0.5) and last == ("end", 300)
+    assert ("repeat", 1) in between
+
+
+def test_methods_that_only_share_a_listener_s_names_are_left_alone():
+    class Logging(Listener, Blend):
+        def __init__(self):
+            Listener.__init__(self)
+            Blend.__init__(self)
+
+    assert minimize(problem := Logging(), EDGE(), ("n_eval", 9), seed=1).success
+    assert problem.heard == []
