@@ -11,6 +11,7 @@ import weakref
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from filelock import FileLock, Timeout
 
 from pymoo_ext.journalling.lines import (
@@ -21,7 +22,7 @@ from pymoo_ext.journalling.lines import (
     evaluation_of,
     line_of,
 )
-from pymoo_ext.journalling.runs import RunRecord, add_to, run_line_of
+from pymoo_ext.journalling.runs import RunRecord, Scales, add_to, run_line_of, text_of
 
 log = logging.getLogger("pymoo_ext")
 _appending = threading.Lock()  # on Windows, appending is not atomic
@@ -63,7 +64,7 @@ def _write_whole(file: io.FileIO, lines: bytes) -> None:
 
 
 class Stored(NamedTuple):
-    """All that a journal holds, in the order that it came."""
+    """All that a journal holds, in the order that it came, and in its latest scales."""
 
     header: dict[str, Any]
     evaluations: list[Evaluation]
@@ -81,12 +82,25 @@ class Stored(NamedTuple):
         except ValueError:
             entry = None
         if isinstance(entry, dict) and "kind" in entry:
-            if (run_line := run_line_of(entry)) is not None:
+            if isinstance(run_line := run_line_of(entry), Scales):
+                self.rescale(run_line.scales)
+            elif run_line is not None:
                 add_to(self.runs, run_line)
             return
         evaluation = evaluation_of(entry, self.header)
         evaluation.run, evaluation.revision = len(self.runs), self.revision
         self.evaluations.append(evaluation)
+
+    def rescale(self, scales: list[float]) -> None:
+        """Convert all values so far, and the header's terms. Raises ValueError if they differ."""
+        terms = list(zip(self.header.get("terms", []), scales, strict=True))
+        factors = np.array([scale / term["scale"] for term, scale in terms])
+        with np.errstate(over="ignore"):
+            for evaluation in self.evaluations:
+                evaluation.values = evaluation.values * factors
+            for run in self.runs:
+                run.rescale(factors)
+        self.header["terms"] = [term | {"scale": scale} for term, scale in terms]
 
 
 def read_journal(path: Path) -> Stored:
@@ -126,13 +140,21 @@ def _stored_in(lines: list[str], header: dict[str, Any], path: Path) -> Stored:
             if line.strip():
                 stored.add(line)
         except ValueError as error:
-            # Without the start of a run, its values would pass for those of the model before.
-            is_start = '"revision"' in line or '"run"' in line
+            # Without such a line, the values after it would pass for another model's or scale's.
+            is_start = any(word in line for word in ('"revision"', '"run"', '"scales"'))
             advice = "and all that follow it" if is_start else "to keep the rest"
             raise JournalError(
                 f"Line {number} of {path} is damaged: {error}. Delete that line {advice}."
             ) from None
     return stored
+
+
+def _unscaled(header: dict[str, Any]) -> list[dict[str, Any]] | None:
+    """Its terms, alike for any scale that can be converted. None if they are damaged."""
+    try:
+        return [term | {"scale": 0 < term["scale"] < np.inf} for term in header.get("terms", [])]
+    except (KeyError, TypeError):
+        return None
 
 
 class JournalFile:
@@ -201,16 +223,20 @@ class JournalFile:
                 append(self.path, b"\n")
             except ValueError:
                 os.truncate(self.path, content.rfind(b"\n") + 1)
+        if header.get("terms") != self.header.get("terms"):  # only in scale, as a tolerance sets it
+            line = Scales([term["scale"] for term in self.header["terms"]])
+            append(self.path, text_of(line))
+            stored.rescale(line.scales)
         return stored
 
     def _check_header(self, stored: dict[str, Any]) -> None:
-        if stored.get("terms") != self.header.get("terms"):
+        if _unscaled(stored) != _unscaled(self.header):
             raise JournalError(
                 f"{self.path} was written for other objectives or limits. Use a new journal. To "
                 f"carry its designs over, give --start the CSV file of `pymoo-ext report`."
             )
         for key, value in self.header.items():
-            if key != "version" and stored.get(key) != value:
+            if key not in ("version", "terms") and stored.get(key) != value:
                 raise JournalError(
                     f"{self.path} is the journal of another problem: its {key} is "
                     f"{stored.get(key)!r}, not {value!r}."

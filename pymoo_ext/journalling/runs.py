@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -75,8 +75,17 @@ class RunEnd:
     answer: dict[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Scales:
+    """The `scale` of each term from this line on, in place of the header's."""
+
+    scales: list[float]
+
+
 RunLine: TypeAlias = Start | Given | Check | RunEnd
-_KINDS: dict[str, type[RunLine]] = {"run": Start, "given": Given, "check": Check, "end": RunEnd}
+_KINDS: dict[str, type[RunLine | Scales]] = {
+    "run": Start, "given": Given, "check": Check, "end": RunEnd, "scales": Scales,
+}  # fmt: skip
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 _ARRAYS = ("x", "values", "stored", "fresh")
 
@@ -89,6 +98,18 @@ class RunRecord:
     given: list[Given] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     ending: RunEnd | None = None
+
+    def rescale(self, factors: Floats) -> None:
+        """Multiply each column of F, G and H. The answer was judged in the old scale, and goes."""
+        self.given = [
+            one if one.values is None else replace(one, values=one.values * factors)
+            for one in self.given
+        ]
+        self.checks = [
+            replace(one, stored=one.stored * factors, fresh=one.fresh * factors)
+            for one in self.checks
+        ]
+        self.ending = self.ending and replace(self.ending, answer={})
 
 
 def add_to(runs: list[RunRecord], line: RunLine) -> None:
@@ -106,7 +127,7 @@ def add_to(runs: list[RunRecord], line: RunLine) -> None:
         runs[-1].ending = line
 
 
-def text_of(line: RunLine) -> bytes:
+def text_of(line: RunLine | Scales) -> bytes:
     content = {
         name: spelt(value) if isinstance(value, np.ndarray) else value
         for name, value in vars(line).items()
@@ -115,7 +136,7 @@ def text_of(line: RunLine) -> bytes:
     return _compact(entry | {"crc32": _checksum(entry)}) + b"\n"
 
 
-def run_line_of(entry: dict[str, Any]) -> RunLine | None:
+def run_line_of(entry: dict[str, Any]) -> RunLine | Scales | None:
     """Kinds and fields that are unknown are passed over, so that more can be added.
 
     Raises ValueError if the line is not as it was written.
