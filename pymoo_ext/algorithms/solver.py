@@ -31,6 +31,7 @@ from pymoo_ext.search.scheduler import Scheduler
 from pymoo_ext.search.search import Search
 from pymoo_ext.search.start import Start
 from pymoo_ext.search.widening import Widening
+from pymoo_ext.stepping.individuals import repaired
 from pymoo_ext.stepping.start import users_guesses
 from pymoo_ext.support.options import check_flag, check_integer
 
@@ -124,7 +125,7 @@ class Solver(ConstrainedAlgorithm):
 
     def _open(self) -> None:
         """Build the parts, and let the scheduler ask for the first points."""
-        self.guesses = users_guesses(self, self.translator)
+        self.guesses = users_guesses(self)
         self.box = box = Box(self.translator.space, self.guesses, self.problem.n_eq_constr > 0)
         self.widening, self.space = Widening(box), box.view()
         self.domain = self._domain(self.space, box.limits)
@@ -200,7 +201,7 @@ class Solver(ConstrainedAlgorithm):
         tickets, X = self.scheduler.draw(n) if n > 0 and self.has_next() else ((), None)
         if X is None or len(X) == 0:
             return []
-        X = X if self.repair is None else self._repaired(Proposal(X), self.repair).X
+        X = repaired(Proposal(X), self).X
         self._asked_points.update(zip(tickets, X, strict=True))
         return list(zip(tickets, self.space.decode(X), strict=True))
 

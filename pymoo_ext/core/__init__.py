@@ -1,1 +1,1 @@
-"""What every algorithm stands on: the base class, the search space and evaluated points."""
+"""The search space and evaluated points, and the base algorithm that stands on all its parts."""

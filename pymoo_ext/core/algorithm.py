@@ -9,60 +9,38 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.callback import Callback
 from pymoo.core.evaluator import Evaluator
-from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.result import Result
 from pymoo.core.sampling import Sampling
 from pymoo.core.termination import Termination
-from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
-from pymoo_ext.answer.answer import answer_of
 from pymoo_ext.answer.facts import Facts
-from pymoo_ext.answer.origin import Origin, Provenance
-from pymoo_ext.answer.remedies import remedies
+from pymoo_ext.answer.origin import Provenance
 from pymoo_ext.answer.tally import Tally
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.names import constraint_names
-from pymoo_ext.core.points import Points, Proposal, stacked
+from pymoo_ext.core.points import Points, Proposal, judged
 from pymoo_ext.core.populations import Translator
-from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.variables import restoring
-from pymoo_ext.core.violation import EQ_TOL, total_violation
-from pymoo_ext.description.knowledge import knowledge_of, terms_of
+from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.description.outputs import VALUES, outputs_of
 from pymoo_ext.description.shapes import ShapeWatch
-from pymoo_ext.designs.table import is_frame
 from pymoo_ext.stepping.budget import evaluation_budget
 from pymoo_ext.stepping.display import PicklableDisplay, StatusOutput
+from pymoo_ext.stepping.individuals import (
+    PopulationView,
+    in_asked_order,
+    needs_individuals,
+    repaired,
+)
 from pymoo_ext.stepping.reconfigure import Reconfigurable
-from pymoo_ext.stepping.start import guessed_rows, starting_points
+from pymoo_ext.stepping.refusals import checked_space
+from pymoo_ext.stepping.result import common_facts, with_answer
+from pymoo_ext.stepping.start import check_start, first_points
 from pymoo_ext.support.options import check_instance, check_number, keywords_of, refuse_unknown
 
 _POPULATION_HOOKS = ("ask", "tell", "infill", "advance", "_infill", "_advance")
-
-
-class _PopulationView:
-    """One of pymoo's population attributes, built from arrays only when somebody reads it."""
-
-    def __init__(self, source: str) -> None:
-        self.source = source
-
-    def __get__(self, algorithm: Any, owner: type | None = None) -> Population | None:
-        points = getattr(algorithm, self.source, None)
-        if points is None:
-            return None
-        shown, view = algorithm._views.get(self.source, (None, None))
-        if shown is not points:
-            view = algorithm.translator.evaluated(points)
-            algorithm._views[self.source] = (points, view)
-        return view
-
-    def __set__(self, algorithm: Any, pop: Population | None) -> None:
-        # pymoo's own bookkeeping assigns these; the arrays remain the algorithm's state.
-        if pop is not None and len(pop):
-            algorithm._views[self.source] = (getattr(algorithm, self.source), pop)
 
 
 class ConstrainedAlgorithm(Reconfigurable, Algorithm):
@@ -97,9 +75,9 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     display: Any
     start_time: float | None
 
-    pop = _PopulationView("_shown_population")
-    opt = _PopulationView("best")
-    off = _PopulationView("latest")
+    pop = PopulationView("_shown_population")
+    opt = PopulationView("best")
+    off = PopulationView("latest")
 
     def __init__(
         self,
@@ -155,14 +133,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         check_number("eq_tol", self.eq_tol, 0)
         if self.repair is not None:
             check_instance("repair", self.repair, Repair)
-        if isinstance(self.x0, str | bytes):
-            raise TypeError(f"x0 must be a point: its values in order, or a dict, not {self.x0!r}.")
-        forms = Sampling | np.ndarray | list | tuple | Mapping | None
-        if not (isinstance(self.sampling, forms) or is_frame(self.sampling)):
-            raise TypeError(
-                "sampling must be a Sampling, an array, a DataFrame or a Population, "
-                f"not {self.sampling!r}."
-            )
+        check_start(self.sampling, self.x0)
 
     def _random_rows(self, n: int) -> Floats:
         """The first points, where the user gives none."""
@@ -211,19 +182,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
 
     def facts(self) -> Facts:
         """What the answer rests on. A subclass adds what only its search knows."""
-        problem, best, tally = self.problem, self.best, self.tally
-        space = self.translator.space  # with the bounds as they were typed
-        seen = [*tally.first_points, *filter(None, [self._shown_population, self.latest])]
-        return Facts(
-            space.names, terms_of(problem), constraint_names(problem), best, tally,
-            self.evaluator.n_eval,
-            seen=stacked(seen) if seen else None,
-            bounds=np.array([space.lower, space.upper]),
-            origins=[] if best is None else self.provenance.of(best.X),
-            converged=self.converged,
-            n_exhausted=int(self.space.n_points) if self.is_exhausted else None,
-            remedies=remedies(problem, space, self.sampling, best, tally),
-        )  # fmt: skip
+        return common_facts(self, self._shown_population)
 
     def remedies(self) -> list[str]:
         """What to try, if a feasible answer shows signs of a slip in the problem."""
@@ -238,15 +197,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         refuse_unknown(f"minimize() with {name}", kwargs, {*keywords_of(type(self)), "progress"})
         self._reconfigure(kwargs if verbose is None else kwargs | {"verbose": verbose})
         self._check_options()
-        self._check_objectives(problem)
-        if problem.n_constr:
-            constraint_names(problem)
-        is_permutation = isinstance(self.sampling, PermutationRandomSampling)
-        self.space = SearchSpace(
-            problem, is_permutation=is_permutation, is_open=self.handles_open_bounds
-        )
-        if self.space.orders and not self.handles_permutations:
-            raise ValueError(f"{name} cannot search a permutation. Use EDGE or MOEDGE.")
+        self.space = checked_space(self, problem)
         self.translator = Translator(self.space, self.eq_tol)
         self.tally = Tally(problem.n_constr, self.eq_tol)
         self.provenance = Provenance()
@@ -272,13 +223,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         return self
 
     def next(self) -> None:
-        evaluator = self.evaluator
-        is_stock = (
-            type(evaluator) is Evaluator
-            and evaluator.callback is None
-            and evaluator.evaluate_values_of == VALUES
-        )
-        if not (is_stock and self.is_initialized and self.archive is None) or self._is_customised:
+        if self._is_customised or needs_individuals(self):
             if (infills := self.infill()) is not None:
                 with self._shapes.watching(), restoring(infills.get("X"), self.space.variables):
                     self.evaluator.eval(self.problem, infills, algorithm=self)
@@ -292,9 +237,8 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
                 out = outputs_of(self.problem, self.space.decode(X), algorithm=self)
         else:
             out = outputs_of(self.problem, self.space.decode(X), algorithm=self)
-        evaluator.n_eval += len(X)
-        F, G, H = out["F"], out["G"], out["H"]
-        points = Points(X, F, G, H, total_violation(F, G, H, self.eq_tol), batch.genes)
+        self.evaluator.n_eval += len(X)
+        points = judged(X, out["F"], out["G"], out["H"], self.eq_tol, batch.genes)
         if len(out) > len(VALUES):
             extras = {key: out[key] for key in out if key not in VALUES and out[key] is not None}
             points.members = np.array(self.translator.evaluated(points, extras), dtype=object)
@@ -305,16 +249,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
 
     def result(self) -> Result:
         self.start_time = self.start_time or time.time()
-        res = super().result()
-        answer, listener = answer_of(self.facts()), knowledge_of(self.problem).listener
-        if listener is not None and self.best is not None and not self.has_next():
-            listener.end_run(self)
-        res.success, res.message = answer.success, answer.message
-        res.converged, res.origin = answer.converged, answer.origin
-        if self.best is not None and self.best.failed.all():
-            res.opt = res.X = res.F = res.CV = res.G = res.H = None
-        res.algorithm = self
-        return res
+        return with_answer(super().result(), self)
 
     def _infill(self) -> Population:
         self._count_when_asked = self.evaluator.n_eval
@@ -325,16 +260,9 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     def _advance(self, infills: Population | None = None, **kwargs: Any) -> None:
         if self._asked is None or self._waiting is None:
             raise ValueError("tell() must follow ask().")
-        told = self._asked if infills is None else infills
-        told = Population([told] if isinstance(told, Individual) else list(told))
-        if len(told) != len(self._asked):
-            raise ValueError(f"ask() gave {len(self._asked)} points, but tell() got {len(told)}.")
-        rows = [member.get("batch_row") for member in told]
-        if set(rows) == set(range(len(told))):
-            told = told[np.argsort(rows)]
-        points = self.translator.read(
-            told, self.problem, self._waiting.take(slice(len(told))).genes
-        )
+        told = in_asked_order(self._asked, infills)
+        genes = self._waiting.take(slice(len(told))).genes
+        points = self.translator.read(told, self.problem, genes)
         if self.evaluator.n_eval == self._count_when_asked:
             self.evaluator.n_eval += len(told)  # evaluated elsewhere, but it still counts
         self._receive(points)
@@ -355,9 +283,8 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     def _next_batch(self) -> Proposal:
         """The waiting points that the budget still allows."""
         if self._waiting is None:
-            self._waiting = self._propose() if self._has_started else self._first_proposal()
-            if self.repair is not None:
-                self._waiting = self._repaired(self._waiting, self.repair)
+            proposal = self._propose() if self._has_started else self._first_proposal()
+            self._waiting = repaired(proposal, self)
         if len(self._waiting.X) > 1:
             left = self.budget - self.evaluator.n_eval
             if 0 < left < len(self._waiting.X):
@@ -400,53 +327,11 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
 
     def _first_points(self) -> tuple[Points | None, Floats]:
         """The user's points that come with values, now recorded, and the rows to evaluate."""
-        drawn: list[Floats] = []
-
-        def random_rows(n: int) -> Floats:
-            drawn.append(self._random_rows(n))
-            return drawn[-1]
-
-        size = self._start_size()
-        known, X = starting_points(self.sampling, size, self, self.translator, random_rows)
-        self._note_origins(known, X[: len(X) - sum(map(len, drawn))])
+        known, X = first_points(self, self._start_size(), self._random_rows)
         if known is not None:
             self._record(known)
-        if (listener := knowledge_of(self.problem).listener) is not None:
-            designs = None if known is None else self.space.decode(known.X)
-            listener.begin_run(self.noisy, designs, self.eq_tol)
         return known, X
-
-    def _note_origins(self, known: Points | None, chosen: Floats) -> None:
-        space, add = self.translator.space, self.provenance.add
-        if known is not None:
-            add(Origin("given", "sampling", confirmed=False), known.X)
-        if (drawn := knowledge_of(self.problem).drawn_start) is not None:
-            add(Origin("this run"), np.atleast_2d(drawn))
-        add(Origin("given", "guess"), guessed_rows(self.x0, space))
-        if not isinstance(self.sampling, Sampling):
-            add(Origin("given", "sampling"), chosen)
-
-    def _repaired(self, proposal: Proposal, repair: Repair) -> Proposal:
-        pop = self.translator.unevaluated(proposal.X)
-        pop = repair(self.problem, pop, random_state=self.random_state, algorithm=self)
-        space = self.translator.space  # a repair may leave the box that a solver works in
-        X = space.encode([member.X for member in pop])
-        return Proposal(space.snap(np.where(np.isnan(X), proposal.X, X)), proposal.genes)
 
     @property
     def _shown_population(self) -> Points | None:
         return self._population() if self._has_started else self._received
-
-    def _check_objectives(self, problem: Problem) -> None:
-        if not isinstance(problem, Problem):
-            raise TypeError(f"Expected an instance of pymoo's Problem, not {problem!r}.")
-        name = type(self).__name__
-        if problem.n_obj > 1 and not self.handles_many_objectives:
-            raise ValueError(
-                f"{name} takes one objective, but the problem has {problem.n_obj}. "
-                "Use MOEDGE or ISPAES."
-            )
-        if problem.n_obj == 1 and not self.handles_one_objective:
-            raise ValueError(f"{name} takes several objectives, but the problem has one. Use EDGE.")
-        if problem.n_obj < 1:
-            raise ValueError("The problem has no objective: n_obj must be at least 1.")

@@ -8,7 +8,7 @@ from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array, Floats, Indices, Mask
 from pymoo_ext.core.dominance import dense_ranks, pareto_ranks
-from pymoo_ext.core.violation import FAILED
+from pymoo_ext.core.violation import FAILED, total_violation
 
 
 @dataclass(slots=True, eq=False)
@@ -115,6 +115,13 @@ class Points:
 
     def _members_or_gaps(self) -> Array:
         return np.full(len(self), None) if self.members is None else self.members
+
+
+def judged(
+    X: Floats, F: Floats, G: Floats, H: Floats, eq_tol: float, genes: Array | None = None
+) -> Points:
+    """Evaluated rows, with their violations under this tolerance."""
+    return Points(X, F, G, H, total_violation(F, G, H, eq_tol), genes)
 
 
 def stacked(batches: Sequence[Points]) -> Points:

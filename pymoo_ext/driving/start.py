@@ -13,7 +13,7 @@ from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.populations import points_of
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.stepping.start import guessed_rows, starting_points
+from pymoo_ext.stepping.start import given_points, guessed_rows
 
 
 def can_start_from_designs(algorithm: Algorithm) -> bool:
@@ -56,9 +56,7 @@ def own_designs(algorithm: Algorithm) -> list[tuple[str, Individual]]:
     """Those of its `sampling` and `x0`, by their source."""
     if not isinstance(algorithm, ConstrainedAlgorithm):
         return []
-    sampling = None if isinstance(algorithm.sampling, Sampling) else algorithm.sampling
-    translator, nothing = algorithm.translator, np.empty((0, algorithm.space.n_var))
-    known, X = starting_points(sampling, 0, algorithm, translator, lambda n: nothing)
+    translator, (known, X) = algorithm.translator, given_points(algorithm)
     members = [] if known is None else list(translator.evaluated(known))
     guesses = set(row_keys(guessed_rows(algorithm.x0, translator.space)))
     sources = ["guess" if key in guesses else "sampling" for key in row_keys(X)]

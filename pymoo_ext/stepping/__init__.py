@@ -1,1 +1,1 @@
-"""The parts of the base algorithm: its start, its batches, its budget and its display."""
+"""The parts of the base algorithm: its start, its budget, its display and its result."""

@@ -10,28 +10,53 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.sampling import Sampling
 
+from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
-from pymoo_ext.core.populations import Translator
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.description.knowledge import knowledge_of
 from pymoo_ext.designs.table import frame_designs, is_frame
 
 
-def starting_points(
-    sampling: Any,
-    size: int,
-    algorithm: Algorithm,
-    translator: Translator,
-    random_rows: Callable[[int], Floats],
+def check_start(sampling: object, x0: object) -> None:
+    if isinstance(x0, str | bytes):
+        raise TypeError(f"x0 must be a point: its values in order, or a dict, not {x0!r}.")
+    forms = Sampling | np.ndarray | list | tuple | Mapping | None
+    if not (isinstance(sampling, forms) or is_frame(sampling)):
+        raise TypeError(
+            f"sampling must be a Sampling, an array, a DataFrame or a Population, not {sampling!r}."
+        )
+
+
+def first_points(
+    algorithm: Algorithm, size: int, random_rows: Callable[[int], Floats]
 ) -> tuple[Points | None, Floats]:
-    """The points that come with values and the rows to evaluate: at least `size` in all."""
-    problem, space = algorithm.problem, translator.space
-    guess = guessed_rows(getattr(algorithm, "x0", None), space)
+    """Begin a run: the points that come with values and the rows to evaluate, `size` or more."""
+    known, chosen = given_points(algorithm, size)
+    drawn = random_rows(max(size - len(chosen) - (0 if known is None else len(known)), 0))
+    knowledge, add = knowledge_of(algorithm.problem), algorithm.provenance.add
+    if known is not None:
+        add(Origin("given", "sampling", confirmed=False), known.X)
+    if knowledge.drawn_start is not None:
+        add(Origin("this run"), np.atleast_2d(knowledge.drawn_start))
+    add(Origin("given", "guess"), guessed_rows(algorithm.x0, algorithm.translator.space))
+    if not isinstance(algorithm.sampling, Sampling):
+        add(Origin("given", "sampling"), chosen)
+    if knowledge.listener is not None:
+        designs = None if known is None else algorithm.space.decode(known.X)
+        knowledge.listener.begin_run(algorithm.noisy, designs, algorithm.eq_tol)
+    return known, np.concatenate([chosen, drawn])
+
+
+def given_points(algorithm: Algorithm, size: int | None = None) -> tuple[Points | None, Floats]:
+    """Those of `x0` and `sampling`, with values and without. A `Sampling` draws `size`, if any."""
+    problem, sampling, translator = algorithm.problem, algorithm.sampling, algorithm.translator
+    space = translator.space
+    guess = guessed_rows(algorithm.x0, space)
     known = None
     if is_frame(sampling):
         sampling = frame_designs(sampling, problem)
-    if sampling is None:
+    if sampling is None or (size is None and isinstance(sampling, Sampling)):
         X = np.empty((0, space.n_var))
     elif isinstance(sampling, Sampling):
         pop = sampling(problem, size, random_state=algorithm.random_state, algorithm=algorithm)
@@ -49,19 +74,16 @@ def starting_points(
         X = space.snap(_checked([sampling] if is_one_point else sampling, space))
     if known is None or not (guess[:, None] == known.X).all(axis=2).any():
         X = np.concatenate([guess, X])
-    missing = size - len(X) - (0 if known is None else len(known))
-    return known, np.concatenate([X, random_rows(max(missing, 0))])
+    return known, X
 
 
-def users_guesses(algorithm: Algorithm, translator: Translator) -> Floats:
+def users_guesses(algorithm: Algorithm) -> Floats:
     """The rows that say where to look: `x0`, a `sampling`'s rows, and the best with values."""
-    space, sampling = translator.space, algorithm.sampling
-    if isinstance(sampling, Sampling):
-        if algorithm.x0 is not None and not np.isfinite([space.lower, space.upper]).all():
-            raise ValueError("A Sampling needs finite bounds. Leave it out, and keep x0.")
-        sampling = None
-    nothing = np.empty((0, space.n_var))
-    known, X = starting_points(sampling, 0, algorithm, translator, lambda n: nothing)
+    space = algorithm.translator.space
+    is_open = not np.isfinite([space.lower, space.upper]).all()
+    if is_open and isinstance(algorithm.sampling, Sampling) and algorithm.x0 is not None:
+        raise ValueError("A Sampling needs finite bounds. Leave it out, and keep x0.")
+    known, X = given_points(algorithm)
     if (drawn := knowledge_of(algorithm.problem).drawn_start) is not None:
         X = X[(drawn != X).any(axis=1)]
     return X if known is None else np.concatenate([known.X[known.fronts() == 0], X])

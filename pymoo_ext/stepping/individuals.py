@@ -1,0 +1,63 @@
+"""Where an algorithm whose state is arrays meets pymoo's individuals."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+
+from pymoo_ext.core.points import Proposal
+from pymoo_ext.description.outputs import VALUES
+
+
+class PopulationView:
+    """One of pymoo's population attributes, built from arrays only when somebody reads it."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+
+    def __get__(self, algorithm: Any, owner: type | None = None) -> Population | None:
+        points = getattr(algorithm, self.source, None)
+        if points is None:
+            return None
+        shown, view = algorithm._views.get(self.source, (None, None))
+        if shown is not points:
+            view = algorithm.translator.evaluated(points)
+            algorithm._views[self.source] = (points, view)
+        return view
+
+    def __set__(self, algorithm: Any, pop: Population | None) -> None:
+        # pymoo's own bookkeeping assigns these; the arrays remain the algorithm's state.
+        if pop is not None and len(pop):
+            algorithm._views[self.source] = (getattr(algorithm, self.source), pop)
+
+
+def needs_individuals(algorithm: Algorithm) -> bool:
+    """Whether its evaluator or its archive would see those of the next batch."""
+    evaluator = algorithm.evaluator
+    is_stock = type(evaluator) is Evaluator and evaluator.callback is None
+    is_plain = is_stock and evaluator.evaluate_values_of == VALUES and algorithm.archive is None
+    return not (is_plain and algorithm.is_initialized)
+
+
+def in_asked_order(asked: Population, infills: Population | Individual | None) -> Population:
+    """What `tell` has got, sorted by `batch_row` if each member still has its own."""
+    told = asked if infills is None else infills
+    told = Population([told] if isinstance(told, Individual) else list(told))
+    if len(told) != len(asked):
+        raise ValueError(f"ask() gave {len(asked)} points, but tell() got {len(told)}.")
+    rows = [member.get("batch_row") for member in told]
+    return told[np.argsort(rows)] if set(rows) == set(range(len(told))) else told
+
+
+def repaired(proposal: Proposal, algorithm: Algorithm) -> Proposal:
+    """The rows after the user's `repair`, if there is one."""
+    if algorithm.repair is None:
+        return proposal
+    pop, random_state = algorithm.translator.unevaluated(proposal.X), algorithm.random_state
+    pop = algorithm.repair(algorithm.problem, pop, random_state=random_state, algorithm=algorithm)
+    space = algorithm.translator.space  # a repair may leave the box that a solver works in
+    X = space.encode([member.X for member in pop])
+    return Proposal(space.snap(np.where(np.isnan(X), proposal.X, X)), proposal.genes)

@@ -1,0 +1,41 @@
+"""From an algorithm's state to the facts of its answer, and from those to pymoo's result."""
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.result import Result
+
+from pymoo_ext.answer.answer import answer_of
+from pymoo_ext.answer.facts import Facts
+from pymoo_ext.answer.remedies import remedies
+from pymoo_ext.core.names import constraint_names
+from pymoo_ext.core.points import Points, stacked
+from pymoo_ext.description.knowledge import knowledge_of, terms_of
+
+
+def common_facts(algorithm: Algorithm, population: Points | None) -> Facts:
+    """Those that every algorithm knows."""
+    problem, best, tally = algorithm.problem, algorithm.best, algorithm.tally
+    space = algorithm.translator.space  # with the bounds as they were typed
+    seen = [*tally.first_points, *filter(None, [population, algorithm.latest])]
+    return Facts(
+        space.names, terms_of(problem), constraint_names(problem), best, tally,
+        algorithm.evaluator.n_eval,
+        seen=stacked(seen) if seen else None,
+        bounds=np.array([space.lower, space.upper]),
+        origins=[] if best is None else algorithm.provenance.of(best.X),
+        converged=algorithm.converged,
+        n_exhausted=int(algorithm.space.n_points) if algorithm.is_exhausted else None,
+        remedies=remedies(problem, space, algorithm.sampling, best, tally),
+    )  # fmt: skip
+
+
+def with_answer(res: Result, algorithm: Algorithm) -> Result:
+    answer, best = answer_of(algorithm.facts()), algorithm.best
+    listener = knowledge_of(algorithm.problem).listener
+    if listener is not None and best is not None and not algorithm.has_next():
+        listener.end_run(algorithm)
+    res.success, res.message = answer.success, answer.message
+    res.converged, res.origin, res.algorithm = answer.converged, answer.origin, algorithm
+    if best is not None and best.failed.all():
+        res.opt = res.X = res.F = res.CV = res.G = res.H = None
+    return res
