@@ -17,7 +17,7 @@ _FIRST_POINTS = 40
 
 @dataclass
 class ConstraintsMet:
-    """Which constraints the sound points met, while none of them was feasible.
+    """Which constraints the valid points met, while none of them was feasible.
 
     Attributes:
         ever: For each constraint, whether any point met it.

@@ -46,6 +46,11 @@ class Points:
         return len(self.cv)
 
     @property
+    def values(self) -> Floats:
+        """F, G and H side by side."""
+        return np.hstack([self.F, self.G, self.H])
+
+    @property
     def feasible(self) -> Mask:
         return np.equal(self.cv, 0)
 
@@ -122,6 +127,12 @@ def judged(
 ) -> Points:
     """Evaluated rows, with their violations under this tolerance."""
     return Points(X, F, G, H, total_violation(F, G, H, eq_tol), genes)
+
+
+def from_values(X: Floats, values: Floats, n_obj: int, n_ieq_constr: int, eq_tol: float) -> Points:
+    """As `judged`, from F, G and H side by side."""
+    F, G, H = np.hsplit(values, [n_obj, n_obj + n_ieq_constr])
+    return judged(X, F, G, H, eq_tol)
 
 
 def stacked(batches: Sequence[Points]) -> Points:

@@ -8,7 +8,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array, Floats
-from pymoo_ext.core.points import Points
+from pymoo_ext.core.points import Points, judged
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import FAILED, GREATEST_VIOLATION, total_violation
 
@@ -37,7 +37,7 @@ def points_of(pop: Population, problem: Problem) -> Points:
     F, G, H = values_of(pop, problem)
     X = pop.get("X")
     X = X.astype(float) if X.dtype.kind in "fiub" else np.empty((len(pop), 0))
-    return Points(X, F, G, H, total_violation(F, G, H, eq_tol_of(pop)))
+    return judged(X, F, G, H, eq_tol_of(pop))
 
 
 class Translator:

@@ -13,7 +13,7 @@ FAILED = math.inf
 """The total violation of a failed evaluation."""
 
 GREATEST_VIOLATION = 1e150
-"""The cap on a sound violation: below FAILED even where g is infinite, and safe to square."""
+"""The cap on a valid point's violation: below FAILED even for an infinite g, and safe to square."""
 
 _FEW_CONSTRAINTS = 48
 

@@ -78,7 +78,7 @@ def _measured(evidence: Evidence, point: Points) -> Slopes | None:
     X = np.tile(x, (len(steps), 1))
     X[np.arange(len(X)), np.tile(columns, 2)] += steps
     out = outputs_of(evidence.problem, space.decode(X))
-    changes = np.hstack([out[key] - getattr(point, key) for key in "FGH"])
+    changes = np.hstack([out[key] for key in "FGH"]) - point.values
     if not np.isfinite(changes).all():
         return None
     (a, b), (slope_a, slope_b) = np.split(steps, 2), np.hsplit(changes.T / steps, 2)

@@ -14,10 +14,10 @@ from pymoo_ext.answer.tally import Tally
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.names import constraint_names, variable_names
-from pymoo_ext.core.points import Points, stacked
+from pymoo_ext.core.points import Points, judged, stacked
 from pymoo_ext.core.populations import eq_tol_of, values_of
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.violation import EQ_TOL, total_violation
+from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.description.knowledge import terms_of
 from pymoo_ext.journalling.journal import Journal
 
@@ -107,8 +107,7 @@ def _space_of(problem: Problem, algorithm: object) -> SearchSpace:
 
 def _points(pop: Population, problem: Problem, space: SearchSpace | None, eq_tol: float) -> Points:
     X = np.array(pop.get("X"), float) if space is None else space.encode([m.X for m in pop])
-    F, G, H = values_of(pop, problem)
-    return Points(X, F, G, H, total_violation(F, G, H, eq_tol))
+    return judged(X, *values_of(pop, problem), eq_tol)
 
 
 def _sampled(problem: Problem, box: SearchSpace | None, n: int, seed: int, eq_tol: float) -> Points:
@@ -116,4 +115,4 @@ def _sampled(problem: Problem, box: SearchSpace | None, n: int, seed: int, eq_to
     space = box if box is not None and is_finite else SearchSpace(problem)  # which says what lacks
     X = space.sample(n, np.random.default_rng(seed))
     F, G, H = problem.evaluate(space.decode(X), return_values_of=["F", "G", "H"])
-    return Points(X, F, G, H, total_violation(F, G, H, eq_tol))
+    return judged(X, F, G, H, eq_tol)

@@ -11,10 +11,9 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.points import Points
+from pymoo_ext.core.points import from_values
 from pymoo_ext.core.populations import values_of
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.violation import total_violation
 from pymoo_ext.description.knowledge import knowledge_of, terms_of
 from pymoo_ext.journalling.comparison import Expectation, in_words, leaders
 from pymoo_ext.journalling.runs import Check, Given, Start
@@ -70,7 +69,8 @@ class GivenDesigns:
         members = [self.designs[place][1] for place in places]
         X, values = self.rows([member.X for member in members]), self._values(members)
         done: list[int] = []
-        while len(rows := leaders(points := self._points(X, values, start.eq_tol))):
+        widths = self.problem.n_obj, self.problem.n_ieq_constr
+        while len(rows := leaders(points := from_values(X, values, *widths, start.eq_tol))):
             if (row := rows[0]) in done or (done and (start.noisy or self.problem.n_obj > 1)):
                 return
             if len(done) == _MOST_CHECKS or len(self.checks) >= budget:
@@ -103,16 +103,8 @@ class GivenDesigns:
     def _values(self, members: list[Individual]) -> Floats:
         return np.hstack(values_of(Population(members), self.problem))
 
-    def _blocks(self, values: Floats) -> list[Floats]:
-        n_obj = self.problem.n_obj
-        return np.split(values, [n_obj, n_obj + self.problem.n_ieq_constr], axis=-1)
-
-    def _points(self, X: Floats, values: Floats, eq_tol: float) -> Points:
-        F, G, H = self._blocks(values)
-        return Points(X, F, G, H, total_violation(F, G, H, eq_tol))
-
     def _with_values(self, member: Individual, values: Floats) -> Individual:
-        fresh = member.copy()
-        fresh.F, fresh.G, fresh.H = self._blocks(values.copy())
+        fresh, ends = member.copy(), np.cumsum([self.problem.n_obj, self.problem.n_ieq_constr])
+        fresh.F, fresh.G, fresh.H = np.split(values.copy(), ends)
         fresh.CV, fresh.evaluated = None, set("FGH")
         return fresh

@@ -1,4 +1,4 @@
-"""`drive`: `minimize` for evaluations that are dear, slow, or apt to hang and crash."""
+"""`drive`: `minimize` for evaluations that are expensive, slow, or apt to hang and crash."""
 
 import contextlib
 import copy
@@ -34,8 +34,7 @@ from pymoo_ext.journalling.answers import kept_form
 from pymoo_ext.journalling.journal import Journal, PathLost
 from pymoo_ext.journalling.lines import JournalError
 from pymoo_ext.journalling.model_digest import ModelDigest, model_of
-from pymoo_ext.journalling.origin import origins_of
-from pymoo_ext.journalling.runs import RunEnd, RunRecord, Start
+from pymoo_ext.journalling.runs import RunEnd, RunRecord, Start, origins_of
 from pymoo_ext.stepping.budget import evaluation_budget
 from pymoo_ext.support.options import check_instance, keywords_of
 

@@ -88,12 +88,16 @@ def _kind(name: object, bounds: Any) -> Variable:
     return Real(bounds=(low, high))
 
 
+def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    try:
+        return list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):  # some built-in functions do not say
+        return []
+
+
 def check_parameters(name: str, function: Callable[..., Any], names: list[Any]) -> None:
     """Refuse a parameter that no variable fills, unless it has a default and is no near miss."""
-    try:
-        parameters = list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):
-        return
+    parameters = _parameters(function)
     parameters = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
     untaken = [str(one) for one in names if one not in {p.name for p in parameters}]
     n_required = sum(p.default is p.empty for p in parameters)
@@ -108,10 +112,7 @@ def check_parameters(name: str, function: Callable[..., Any], names: list[Any]) 
 
 def keywords_taken(function: Callable[..., Any], names: list[Any]) -> list[str] | None:
     """The variables that a function has as parameters, or None if it takes them as one dict."""
-    try:
-        parameters = list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):
-        return None
+    parameters = _parameters(function)
     if parameters and parameters[0].kind is parameters[0].VAR_KEYWORD:
         return names
     taken = [p.name for p in parameters if p.name in names]

@@ -131,12 +131,7 @@ class FunctionProblem(ElementwiseProblem):
             n_obj=layout.n_obj, n_ieq_constr=n_constr - layout.n_eq, n_eq_constr=layout.n_eq,
             **variables,
         )  # fmt: skip
-        self.functions, self.layout, self.terms, self._first = (
-            functions,
-            layout,
-            layout.terms,
-            first,
-        )
+        self.functions, self.layout, self._first = functions, layout, first
         self.objective_names = layout.outputs[: layout.n_obj]
         self.constraint_names = [term.label for term in layout.terms[layout.n_obj :]]
         space = functions.space

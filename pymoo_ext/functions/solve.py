@@ -138,7 +138,7 @@ def _in_own_terms(res: Result, problem: FunctionProblem) -> Result:
         X = np.array([problem.projection(row) for row in X])
     points = [functions.argument(x) for x in functions.space.decode(X)]
     F = best.F * problem.layout.factors[:n_obj] + 0.0
-    outputs = [user_values(problem.terms, row) for row in np.hstack([best.F, best.G, best.H])]
+    outputs = [user_values(problem.layout.terms, row) for row in best.values]
     if n_obj == 1:
         res.x, res.fun, res.outputs = points[0], float(F[0, 0]), outputs[0]
     else:

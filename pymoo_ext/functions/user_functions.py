@@ -27,24 +27,17 @@ class Functions:
         is_named: bool,
     ) -> None:
         self.space, self.is_named = space, is_named
+        nonlinear = [c for c in constraints if c.function is not None]
+        self._constraints = [None] * len(objectives) + nonlinear
         calls = [(name, function, args) for name, function in objectives.items()]
-        calls += [(c.name, c.function, c.args) for c in constraints if c.function is not None]
-        names = list(space.variables or ())
-        self._constraints = [None] * len(objectives) + [
-            c for c in constraints if c.function is not None
-        ]
+        calls += [(c.name, c.function, c.args) for c in nonlinear if c.function is not None]
+        self.calls: list[tuple[str, Callable[..., Any], tuple[Any, ...], list[str] | None]] = []
         for name, function, more in calls:
+            keywords, names = None, list(space.variables or ())
             if is_named and not more:
                 check_parameters(name, function, names)
-        self.calls = [
-            (
-                name,
-                function,
-                more,
-                keywords_taken(function, names) if is_named and not more else None,
-            )
-            for name, function, more in calls
-        ]
+                keywords = keywords_taken(function, names)
+            self.calls.append((name, function, more, keywords))
 
     @property
     def names(self) -> list[str]:

@@ -10,8 +10,7 @@ from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.facts import Facts
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.duplicates import row_keys
-from pymoo_ext.core.points import Points
-from pymoo_ext.core.violation import total_violation
+from pymoo_ext.core.points import Points, from_values
 from pymoo_ext.journalling.lines import spelt
 from pymoo_ext.journalling.runs import RunEnd
 
@@ -52,7 +51,7 @@ def kept_form(journal: "Journal", algorithm: ConstrainedAlgorithm) -> dict[str, 
     kept = {name: getattr(facts, name) for name in _PLAIN}
     kept |= {"n_points": facts.tally.n_points, "n_failed": facts.tally.n_failed}
     kept |= {"n_valid": n_valid, "x": spelt(X)}
-    kept["values"] = spelt(np.hstack([points.F, points.G, points.H]))
+    kept["values"] = spelt(points.values)
     if estimates is not None:
         kept |= {"errors": spelt(estimates.errors), "margin": estimates.margin}
     kept["scatter"] = None if facts.scatter is None else spelt(facts.scatter)
@@ -63,19 +62,14 @@ def with_kept(facts: Facts, kept: dict[str, Any], points: Points, n_valid: int) 
     """None if the journal has changed since. `points` are all that it holds."""
     if not kept or kept["n_valid"] != n_valid:
         return None
-    X, values, eq_tol = (
-        np.array(kept["x"], float),
-        np.array(kept["values"], float),
-        facts.tally.eq_tol,
-    )
+    X, values = np.array(kept["x"], float), np.array(kept["values"], float)
     if not set(row_keys(X)) <= set(row_keys(points.X)):
         return None
-    F, G, H = np.hsplit(values, np.cumsum([points.F.shape[1], points.G.shape[1]]))
-    best, estimates = Points(X, F, G, H, total_violation(F, G, H, eq_tol)), None
+    eq_tol, estimates = facts.tally.eq_tol, None
+    best = from_values(X, values, points.F.shape[1], points.G.shape[1], eq_tol)
     if "errors" in kept:
-        estimates = Estimates.of(
-            best, values, np.array(kept["errors"], float), kept["margin"], eq_tol
-        )
+        errors = np.array(kept["errors"], float)
+        estimates = Estimates.of(best, values, errors, kept["margin"], eq_tol)
         best = estimates.points
     scatter = None if kept["scatter"] is None else np.array(kept["scatter"], float)
     tally = copy.copy(facts.tally)  # a run also counts the points that it asked for twice

@@ -14,7 +14,7 @@ from pymoo_ext.evaluation.attempts import Outcome, is_attempted_directly, is_set
 from pymoo_ext.evaluation.parallel import batch_of
 from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.file import append
-from pymoo_ext.journalling.lines import Evaluation, line_of
+from pymoo_ext.journalling.lines import Evaluation, line_of, width_of
 
 _BATCH_METHODS = ("evaluate", "do", "_evaluate_elementwise")
 
@@ -52,8 +52,7 @@ class EvaluationWriter:
     def evaluation(self, outcome: Outcome) -> Evaluation:
         if outcome.failure is None:
             return _split(outcome.out, np.array([self.slot]), self.digest)[0]
-        width = sum(self.header[key] for key in ("n_obj", "n_ieq_constr", "n_eq_constr"))
-        values, sample = np.full(width, np.nan), int(self.slot["sample"])
+        values, sample = np.full(width_of(self.header), np.nan), int(self.slot["sample"])
         return Evaluation(self.slot["x"], values, outcome.failure, {}, self.digest, sample)
 
 
@@ -111,12 +110,10 @@ class Caller:
             out = outputs_of(self.problem, X, *self.arguments.args, **self.arguments.kwargs)
             evaluations = self._split(out, slots)
         except Exception as error:
-            if not self._is_failure(error):
-                raise
+            evaluations = [self._failure(slots[0], error)]
             if len(X) > 1:  # find out which points are to blame
                 self._one_by_one(X, slots)
                 return
-            evaluations = [self._failure(slots[0], error)]
         self._write(evaluations)
         self.done += evaluations
 
@@ -149,24 +146,20 @@ class Caller:
             out = {key: np.array([value]) for key, value in answer.items() if value is not None}
             evaluation = self._split(problem._format_dict(out, 1, VALUES), np.array([slot]))[0]
         except Exception as error:
-            if not self._is_failure(error):
-                raise
             evaluation = self._failure(slot, error)
         if can_write := self.writer(slot).can_write:
             self._write([evaluation])
         return evaluation, can_write, answer
 
-    def _is_failure(self, error: Exception) -> bool:
-        return self.catches and not is_setup_error(error)
-
     def _failure(self, slot: Array, error: Exception) -> Evaluation:
+        """Raises the error again, unless it counts as a failed evaluation."""
+        if not self.catches or is_setup_error(error):
+            raise error
         return self.writer(slot).evaluation(Outcome(failure=reason_of(error)))
 
     def _write(self, evaluations: list[Evaluation]) -> None:
         if evaluations:
-            append(
-                self.path, b"".join(line_of(evaluation, self.header) for evaluation in evaluations)
-            )
+            append(self.path, b"".join(line_of(one, self.header) for one in evaluations))
 
     def _split(self, out: dict[str, Any], slots: Array) -> list[Evaluation]:
         return _split(out, slots, self.arguments.digest)
@@ -181,9 +174,7 @@ def evaluated_aside(caller: Caller, x: Any, slot: Array) -> Evaluation:
         else:
             outcome = Outcome(outputs_of(problem, batch_of(x), *arguments.args, **arguments.kwargs))
     except Exception as error:
-        if not caller._is_failure(error):
-            raise
-        outcome = Outcome(failure=reason_of(error))
+        return caller._failure(slot, error)
     return caller.writer(slot).evaluation(outcome)
 
 

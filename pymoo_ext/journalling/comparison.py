@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtrit
 
+from pymoo_ext.answer.choice import best_rows
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.points import Points
 from pymoo_ext.description.terms import Term
@@ -24,12 +25,9 @@ def leaders(points: Points) -> Indices:
 
     The middle of a front comes first: at its ends, terms of a model often vanish.
     """
-    rows = np.flatnonzero(~points.failed)
-    if points.F.shape[1] == 1 or not points.feasible.any():
-        return rows[points.take(rows).order()[:1]]
-    rows = np.flatnonzero(points.feasible)
-    rows = rows[points.take(rows).fronts() == 0]
-    rows = rows[points.F[rows, 0].argsort(kind="stable")]
+    if points.failed.all():
+        return np.empty(0, np.intp)
+    rows = best_rows(points)
     spread = np.linspace(0, len(rows) - 1, _MOST_STARTS).round().astype(int)
     places = dict.fromkeys([len(rows) // 2, *spread.tolist()])
     return np.asarray(rows[list(places)[:_MOST_STARTS]])
@@ -48,7 +46,7 @@ class Expectation:
     def __init__(
         self, points: Points, row: int, terms: Sequence[Term], noisy: bool, precision: float
     ) -> None:
-        values = np.hstack([points.F, points.G, points.H])
+        values = points.values
         self.terms, self.stored = terms, values[row]
         self.centre, self.noise = self.stored, np.zeros(len(terms))
         is_finite = np.asarray(np.isfinite(values).all(axis=1))

@@ -3,17 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
-from pymoo_ext.core.points import Points
-from pymoo_ext.core.violation import total_violation
 from pymoo_ext.description.terms import Term, pymoo_terms, user_values
 from pymoo_ext.journalling.file import read_journal
-from pymoo_ext.journalling.lines import Evaluation, JournalError
-from pymoo_ext.journalling.origin import origins_of
-from pymoo_ext.journalling.runs import RunRecord
+from pymoo_ext.journalling.lines import Evaluation, JournalError, as_points
+from pymoo_ext.journalling.runs import RunRecord, origins_of
 
 _TYPES: dict[str, type] = {"Integer": int, "Binary": bool}
 
@@ -40,7 +35,8 @@ class Contents:
             raise JournalError(f"The header in line 1 of {path} is damaged.") from None
         of_model = [one for one in stored if one.revision == self.run.start.revision]
         same = [one for one in of_model if one.arguments == of_model[-1].arguments]
-        evaluations, self.n_left_out = _current(same), len(stored) - len(same)
+        evaluations = list({one.key: one for one in same}.values())  # the later line counts
+        self.n_left_out = len(stored) - len(same)
         self.n_evaluated, paid = len(evaluations), {one.x.tobytes() for one in evaluations}
         given = [
             Evaluation(one.x, one.values)
@@ -49,14 +45,10 @@ class Contents:
         ]
         self.n_valid = sum(one.error is None for one in evaluations)
         self._evaluations, evaluations = evaluations, evaluations + given
-        n, n_obj = len(evaluations), self.header["n_obj"]
-        X = np.array([one.x for one in evaluations]).reshape(n, self.header["n_var"])
-        values = np.array([one.values for one in evaluations]).reshape(n, len(self.terms))
-        F, G, H = np.hsplit(values, [n_obj, n_obj + self.header["n_ieq_constr"]])
-        self.points = Points(X, F, G, H, total_violation(F, G, H, self.run.start.eq_tol))
-        self.outputs = values.copy()
-        for row in range(n if "terms" in self.header else 0):
-            outputs = user_values(self.terms, values[row].tolist())
+        self.points = as_points(evaluations, self.header, self.run.start.eq_tol)
+        self.outputs = self.points.values
+        for row in range(len(evaluations) if "terms" in self.header else 0):
+            outputs = user_values(self.terms, self.outputs[row].tolist())
             self.outputs[row] = [outputs[term.name] for term in self.terms]
         self.reasons = [
             one.error or ("NaN or infinite values" if has_failed else None)
@@ -94,8 +86,3 @@ class Contents:
             else:
                 design[name] = _TYPES.get(kind, float)(next(numbers))
         return design
-
-
-def _current(evaluations: list[Evaluation]) -> list[Evaluation]:
-    """Of two lines for one sample of a point, the later counts."""
-    return list({one.key: one for one in evaluations}.values())

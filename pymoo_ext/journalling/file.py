@@ -22,7 +22,7 @@ from pymoo_ext.journalling.lines import (
     evaluation_of,
     line_of,
 )
-from pymoo_ext.journalling.runs import RunRecord, Scales, add_to, run_line_of, text_of
+from pymoo_ext.journalling.runs import RunRecord, Scales, add_to, revision_of, run_line_of, text_of
 
 log = logging.getLogger("pymoo_ext")
 _appending = threading.Lock()  # on Windows, appending is not atomic
@@ -70,11 +70,6 @@ class Stored(NamedTuple):
     evaluations: list[Evaluation]
     runs: list[RunRecord]
 
-    @property
-    def revision(self) -> int:
-        """That of the last run's model."""
-        return self.runs[-1].start.revision if self.runs else 0
-
     def add(self, line: str) -> None:
         """Raises ValueError if the line is not as it was written."""
         try:
@@ -88,7 +83,7 @@ class Stored(NamedTuple):
                 add_to(self.runs, run_line)
             return
         evaluation = evaluation_of(entry, self.header)
-        evaluation.run, evaluation.revision = len(self.runs), self.revision
+        evaluation.run, evaluation.revision = len(self.runs), revision_of(self.runs)
         self.evaluations.append(evaluation)
 
     def rescale(self, scales: list[float]) -> None:

@@ -18,8 +18,7 @@ from pymoo_ext.journalling.confirmation import EARLIER_MODEL, JOURNAL, confirm
 from pymoo_ext.journalling.journal import Journal
 from pymoo_ext.journalling.lines import Evaluation
 from pymoo_ext.journalling.model_digest import ModelDigest
-from pymoo_ext.journalling.origin import origins_of
-from pymoo_ext.journalling.runs import RunEnd, RunLine, RunRecord, Start
+from pymoo_ext.journalling.runs import RunEnd, RunRecord, Start, origins_of
 
 
 def through(journal: Journal, stand_in: Problem) -> Journal:
@@ -35,12 +34,6 @@ def through(journal: Journal, stand_in: Problem) -> Journal:
     return twin
 
 
-def describe(journal: Journal, *lines: RunLine) -> None:
-    """Add lines about a run."""
-    journal._open()
-    journal._state.describe(*lines)
-
-
 def start_run(journal: Journal, model: ModelDigest, start: Start, algorithm: object) -> None:
     """From now on, the journal serves only values that hold for this model."""
     journal._open().check_open()
@@ -52,7 +45,7 @@ def start_run(journal: Journal, model: ModelDigest, start: Start, algorithm: obj
 
 def end_run(journal: Journal, ending: RunEnd) -> None:
     journal._state.is_driven = False
-    describe(journal, ending)
+    journal._state.describe(ending)
 
 
 def describe_start(journal: Journal, record: RunRecord) -> None:
@@ -60,7 +53,7 @@ def describe_start(journal: Journal, record: RunRecord) -> None:
     written = {one.x.tobytes() for one in journal._state.runs[-1].given}
     given = [one for one in record.given if one.x.tobytes() not in written]
     if given or record.checks:
-        describe(journal, *given, *record.checks)
+        journal._state.describe(*given, *record.checks)
 
 
 def _runs_of_model(journal: Journal, n_skipped: int = 0) -> list[RunRecord]:
@@ -90,9 +83,8 @@ def n_spent(journal: Journal) -> int:
     state, least = journal._state, n_stored(journal) + n_checks(journal)
     for number, run in reversed(list(enumerate(state.runs, start=1))):
         if run.ending is not None and run.start.revision == state.revision:
-            n_since = sum(one.run > number for one in state.known.values()) + n_checks(
-                journal, number
-            )
+            n_since = sum(one.run > number for one in state.known.values())
+            n_since += n_checks(journal, number)
             return max(least, run.ending.n_eval + n_since - len(_unanswered(journal)))
     return least
 

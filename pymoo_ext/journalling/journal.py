@@ -17,7 +17,7 @@ from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Array, Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.core.violation import EQ_TOL, total_violation
+from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.description.knowledge import Knowledge, knowledge_of
 from pymoo_ext.description.outputs import outputs_of
 from pymoo_ext.description.wrapper import ProblemWrapper
@@ -27,7 +27,7 @@ from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.calls import Caller, slots_of
 from pymoo_ext.journalling.confirmation import confirm_once
 from pymoo_ext.journalling.file import JournalFile
-from pymoo_ext.journalling.lines import Evaluation, JournalError, header_of, names_of
+from pymoo_ext.journalling.lines import Evaluation, JournalError, as_points, header_of, names_of
 from pymoo_ext.journalling.model_digest import model_of
 from pymoo_ext.journalling.runs import Start
 from pymoo_ext.journalling.state import JournalState, bookkeeping
@@ -158,7 +158,7 @@ class Journal(ProblemWrapper):
         """Write down what was finished between a run's last line and its death."""
         if not is_attempted_directly(self.problem):
             return []
-        caller = Caller(self.problem, self.path, self._header, True, Arguments((), {}))
+        caller = self._caller(Arguments((), {}))
         state, found = self._state, []
         written = {e.x.tobytes() for e in stored if e.revision == state.revision}
         for x, outcome in self.problem.unclaimed(self.path):
@@ -258,12 +258,7 @@ class Journal(ProblemWrapper):
             )
 
     def _points(self, evaluations: list[Evaluation], eq_tol: float = EQ_TOL) -> Points:
-        model = self.problem
-        n, width = len(evaluations), model.n_obj + model.n_constr
-        X = np.array([e.x for e in evaluations]).reshape(n, self._header["n_var"])
-        values = np.array([e.values for e in evaluations]).reshape(n, width)
-        F, G, H = np.hsplit(values, [model.n_obj, model.n_obj + model.n_ieq_constr])
-        return Points(X, F, G, H, total_violation(F, G, H, eq_tol))
+        return as_points(evaluations, self._header, eq_tol)
 
     def points(self) -> Points:
         """Everything in the journal for the arguments that were last used, as arrays."""
@@ -275,7 +270,7 @@ class Journal(ProblemWrapper):
             return [e for e in self._state.known.values() if e.arguments == self._state.arguments]
 
     def population(self, n: int | None = None) -> Population:
-        """The `n` best sound points, or all, with their values: a `sampling=` for another run."""
+        """The `n` best valid points, or all, with their values: a `sampling=` for another run."""
         points = self.points()
         points = points.take(~points.failed)
         return self._individuals(points.take(points.fronts().argsort(kind="stable")[:n]))
@@ -283,11 +278,8 @@ class Journal(ProblemWrapper):
     def _designs(self, X: Floats) -> Array:
         if self._space is not None:
             return self._space.decode(X)
-        return (
-            X.astype(self.vtype)
-            if self.vtype in (int, bool) and (np.rint(X) == X).all()
-            else X.copy()
-        )
+        is_integer = self.vtype in (int, bool) and (np.rint(X) == X).all()
+        return X.astype(self.vtype if is_integer else X.dtype)
 
     def _individuals(self, points: Points) -> Population:
         rows = zip(self._designs(points.X), points.F, points.G, points.H, strict=True)

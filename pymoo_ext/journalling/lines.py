@@ -15,6 +15,7 @@ from pymoo.core.variable import Choice
 
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.names import constraint_names, objective_names, variable_names
+from pymoo_ext.core.points import Points, from_values
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.variables import Permutation
 from pymoo_ext.description.knowledge import knowledge_of
@@ -58,6 +59,17 @@ class Evaluation:
         numbers = np.concatenate([self.x, self.values]).astype("<f8")
         numbers[numbers != numbers] = math.nan
         return zlib.crc32(numbers.tobytes() + self.arguments.encode())
+
+
+def width_of(header: dict[str, Any]) -> int:
+    """How many values an evaluation has."""
+    return int(header["n_obj"] + header["n_ieq_constr"] + header["n_eq_constr"])
+
+
+def as_points(evaluations: list[Evaluation], header: dict[str, Any], eq_tol: float) -> Points:
+    X = np.array([one.x for one in evaluations]).reshape(len(evaluations), header["n_var"])
+    values = np.array([one.values for one in evaluations]).reshape(len(X), width_of(header))
+    return from_values(X, values, header["n_obj"], header["n_ieq_constr"], eq_tol)
 
 
 def header_of(problem: Problem, tag: str | None) -> dict[str, Any]:

@@ -2,14 +2,16 @@
 
 import json
 import zlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.violation import EQ_TOL
-from pymoo_ext.journalling.lines import spelt
+from pymoo_ext.journalling.lines import Evaluation, spelt
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,11 @@ class RunRecord:
         self.ending = self.ending and replace(self.ending, answer={})
 
 
+def revision_of(runs: list[RunRecord]) -> int:
+    """That of the last run's model."""
+    return runs[-1].start.revision if runs else 0
+
+
 def add_to(runs: list[RunRecord], line: RunLine) -> None:
     """A `Start` opens a new record, and any other line belongs to the last."""
     if isinstance(line, Start):
@@ -125,6 +132,25 @@ def add_to(runs: list[RunRecord], line: RunLine) -> None:
         runs[-1].checks.append(line)
     else:
         runs[-1].ending = line
+
+
+def origins_of(
+    X: Floats, runs: Sequence[RunRecord], evaluations: Iterable[Evaluation]
+) -> list[Origin]:
+    """Where each row's values came from. The last of the `runs` believed these `evaluations`."""
+    last = runs[-1] if runs else RunRecord()
+    evaluated_in = {one.x.tobytes(): one.run for one in evaluations}
+    given = {one.x.tobytes(): one for one in last.given}
+    checked = {one.x.tobytes() for one in last.checks}
+
+    def origin(key: bytes) -> Origin:
+        if (design := given.get(key)) is not None:
+            is_fresh = design.values is None or key in checked or key in evaluated_in
+            return Origin("given", design.source, is_fresh)
+        is_earlier = evaluated_in.get(key, len(runs)) < len(runs)
+        return Origin("earlier run" if is_earlier else "this run")
+
+    return [origin(row.tobytes()) for row in X]
 
 
 def text_of(line: RunLine | Scales) -> bytes:

@@ -10,7 +10,7 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.evaluation.attempts import MOST_KINDS, kind_of
 from pymoo_ext.journalling.file import JournalFile, append
 from pymoo_ext.journalling.lines import Evaluation
-from pymoo_ext.journalling.runs import RunLine, RunRecord, add_to, text_of
+from pymoo_ext.journalling.runs import RunLine, RunRecord, add_to, revision_of, text_of
 
 log = logging.getLogger("pymoo_ext")
 bookkeeping = threading.RLock()  # an asynchronous run evaluates from many threads
@@ -48,7 +48,7 @@ class JournalState:
 
     @property
     def revision(self) -> int:
-        return self.runs[-1].start.revision if self.runs else 0
+        return revision_of(self.runs)
 
     def describe(self, *lines: RunLine) -> None:
         """Add lines about a run."""
