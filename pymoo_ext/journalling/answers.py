@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,7 @@ from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.points import Points, from_values
 from pymoo_ext.journalling.lines import spelt
 from pymoo_ext.journalling.runs import RunEnd
-
-if TYPE_CHECKING:
-    from pymoo_ext.journalling.journal import Journal
+from pymoo_ext.journalling.store import Store
 
 _PLAIN = (
     "n_spent",
@@ -28,7 +26,7 @@ _PLAIN = (
 )
 
 
-def leave_answer(journal: "Journal", algorithm: ConstrainedAlgorithm) -> None:
+def leave_answer(journal: Store, algorithm: ConstrainedAlgorithm) -> None:
     """For a run under `minimize`, if the journal has needed any line about a run."""
     state = journal._state
     if state.is_driven or not state.runs or state.file is None or state.file.is_closed:
@@ -39,7 +37,7 @@ def leave_answer(journal: "Journal", algorithm: ConstrainedAlgorithm) -> None:
         state.describe(replace(last, converged=algorithm.converged, n_eval=n_eval, answer=answer))
 
 
-def kept_form(journal: "Journal", algorithm: ConstrainedAlgorithm) -> dict[str, Any]:
+def kept_form(journal: Store, algorithm: ConstrainedAlgorithm) -> dict[str, Any]:
     """For a `RunEnd`. It holds the count of valid evaluations: one more, and it is out of date."""
     facts, problem = algorithm.facts(), algorithm.problem
     if (problem.n_obj, problem.n_constr) != (journal.n_obj, journal.n_constr):

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from pymoo_ext.description.knowledge import terms_of
 from pymoo_ext.journalling.arguments import Arguments
@@ -14,9 +13,7 @@ from pymoo_ext.journalling.lines import Evaluation
 from pymoo_ext.journalling.model_digest import ModelDigest, model_of
 from pymoo_ext.journalling.runs import Check, Given, RunLine, Start
 from pymoo_ext.journalling.state import bookkeeping
-
-if TYPE_CHECKING:
-    from pymoo_ext.journalling.journal import Journal
+from pymoo_ext.journalling.store import Store
 
 JOURNAL, EARLIER_MODEL = "journal", "an earlier model"
 _PRECISION = 1e-9
@@ -24,7 +21,7 @@ _PRECISION = 1e-9
 log = logging.getLogger("pymoo_ext")
 
 
-def confirm(journal: "Journal", model: ModelDigest, start: Start, arguments: Arguments) -> None:
+def confirm(journal: Store, model: ModelDigest, start: Start, arguments: Arguments) -> None:
     """Start a run, with the journal serving only values of the present model.
 
     The evaluations of a model that gave other values stay in the file, under their revision.
@@ -47,7 +44,7 @@ def confirm(journal: "Journal", model: ModelDigest, start: Start, arguments: Arg
     state.describe(replace(start, revision=state.revision))
 
 
-def confirm_once(journal: "Journal", arguments: Arguments, start: Start | None) -> None:
+def confirm_once(journal: Store, arguments: Arguments, start: Start | None) -> None:
     """For a journal that is used without `drive`, which confirms it for each run.
 
     Args:
@@ -64,7 +61,7 @@ def confirm_once(journal: "Journal", arguments: Arguments, start: Start | None) 
             state.describe(replace(start, revision=state.revision))
 
 
-def _revision_of(journal: "Journal", model: ModelDigest) -> int | None:
+def _revision_of(journal: Store, model: ModelDigest) -> int | None:
     """That of the last run whose model had the same digests."""
     for revision, digests in reversed(_models_in(journal)):
         if not model.changes_since(digests):
@@ -72,7 +69,7 @@ def _revision_of(journal: "Journal", model: ModelDigest) -> int | None:
     return None
 
 
-def _is_in_doubt(journal: "Journal", model: ModelDigest) -> bool:
+def _is_in_doubt(journal: Store, model: ModelDigest) -> bool:
     """Whether the journal names a model, and this one may be another."""
     if not _models_in(journal):
         return False
@@ -80,7 +77,7 @@ def _is_in_doubt(journal: "Journal", model: ModelDigest) -> bool:
     return is_hidden or _revision_of(journal, model) != journal._state.revision
 
 
-def _models_in(journal: "Journal") -> list[tuple[int, Mapping[str, str]]]:
+def _models_in(journal: Store) -> list[tuple[int, Mapping[str, str]]]:
     models = [(0, journal._open().stored.header.get("model"))]
     for run in journal._state.runs:
         models += [(run.start.revision, line.model) for line in (run.start, run.ending) if line]
@@ -88,7 +85,7 @@ def _models_in(journal: "Journal") -> list[tuple[int, Mapping[str, str]]]:
 
 
 def _check(
-    journal: "Journal", model: ModelDigest, start: Start, arguments: Arguments, stored: Stored
+    journal: Store, model: ModelDigest, start: Start, arguments: Arguments, stored: Stored
 ) -> None:
     """Evaluate the best design of `start.revision` again."""
     name, cause = journal.path.name, _cause(journal, model, start.revision)
@@ -107,7 +104,7 @@ def _check(
     expected = Expectation(points, rows[0], terms_of(journal), start.noisy, _PRECISION)
     slot = slots_of(x[None], [0])[0]
     fresh = evaluated_aside(journal._caller(arguments), journal._designs(x[None])[0], slot)
-    journal.n_evaluated += 1
+    journal._state.n_evaluated += 1
     differences = expected.differences(fresh.values)
     check = Check(x, JOURNAL, expected.stored, fresh.values, agrees=not differences)
     if check.agrees:
@@ -125,7 +122,7 @@ def _check(
     _begin(journal, afresh, stored, check, *starts, first=fresh)
 
 
-def _cause(journal: "Journal", model: ModelDigest, revision: int) -> str:
+def _cause(journal: Store, model: ModelDigest, revision: int) -> str:
     changes = [model.changes_since(one) for r, one in _models_in(journal) if r == revision]
     if not changes:
         return "An older release kept no digest of the model"
@@ -135,7 +132,7 @@ def _cause(journal: "Journal", model: ModelDigest, revision: int) -> str:
 
 
 def _begin(
-    journal: "Journal",
+    journal: Store,
     start: Start,
     stored: Stored,
     *lines: RunLine,

@@ -1,46 +1,40 @@
 """`Journal`: no evaluation is paid for twice."""
 
-import logging
 import os
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
-from pymoo_ext.core.arrays import Array, Floats
+from pymoo_ext.core.arrays import Array
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.description.knowledge import Knowledge, knowledge_of
 from pymoo_ext.description.outputs import outputs_of
-from pymoo_ext.description.wrapper import ProblemWrapper
-from pymoo_ext.evaluation.attempts import EARLY_FAILURES, is_attempted_directly
+from pymoo_ext.evaluation.attempts import EARLY_FAILURES
 from pymoo_ext.journalling.answers import leave_answer
 from pymoo_ext.journalling.arguments import Arguments
-from pymoo_ext.journalling.calls import Caller, slots_of
+from pymoo_ext.journalling.calls import slots_of
 from pymoo_ext.journalling.confirmation import confirm_once
-from pymoo_ext.journalling.file import JournalFile
-from pymoo_ext.journalling.lines import Evaluation, JournalError, as_points, header_of, names_of
+from pymoo_ext.journalling.lines import JournalError, header_of, names_of
 from pymoo_ext.journalling.model_digest import model_of
 from pymoo_ext.journalling.runs import Start
 from pymoo_ext.journalling.state import JournalState, bookkeeping
+from pymoo_ext.journalling.store import Store
 from pymoo_ext.support.options import check_choice, check_integer
-
-log = logging.getLogger("pymoo_ext")
 
 
 class PathLost(Exception):
     """A replay asks for a new point before it has met all the stored ones."""
 
 
-class Journal(ProblemWrapper):
+class Journal(Store):
     """A problem that appends each evaluation to a file, and serves known points from it.
 
     >>> import tempfile
@@ -124,64 +118,6 @@ class Journal(ProblemWrapper):
     def n_served(self, count: int) -> None:
         self._state.n_served = count
 
-    def _open(self) -> JournalFile:
-        state = self._state
-        if state.file is None:
-            state.file = JournalFile(self.path, self._header, self._remarks)
-            _, stored, state.runs = state.file.stored
-            if not state.file.is_new:
-                stored += self._recovered(stored)
-            self._believe(stored)
-            stored.clear()
-            if n_errors := len(state.errors()):
-                log.warning(
-                    '%s holds %d point(s) that failed; on_error="retry" evaluates them again.',
-                    self.path.name,
-                    n_errors,
-                )
-        return state.file
-
-    def _believe(self, stored: list[Evaluation]) -> None:
-        """Serve those of the present revision, and no others."""
-        state = self._state
-        stored = [e for e in stored if e.revision == state.revision]
-        state.known, state.set_aside, state.has_succeeded = {}, [], False
-        reports_failures = getattr(self.problem, "reports_failures", False)
-        if self.on_error == "retry" or (self.on_error == "raise" and not reports_failures):
-            state.set_aside = [e for e in stored if e.error is not None]
-            stored = [e for e in stored if e.error is None]
-        self._remember(stored)
-        if not state.has_succeeded:  # the model was broken, and may since have been repaired
-            state.known.clear()
-
-    def _recovered(self, stored: list[Evaluation]) -> list[Evaluation]:
-        """Write down what was finished between a run's last line and its death."""
-        if not is_attempted_directly(self.problem):
-            return []
-        caller = self._caller(Arguments((), {}))
-        state, found = self._state, []
-        written = {e.x.tobytes() for e in stored if e.revision == state.revision}
-        for x, outcome in self.problem.unclaimed(self.path):
-            writer = caller.writer(slots_of(self._rows([x]), [0])[0])
-            if writer.slot["x"].tobytes() not in written:
-                writer.write(outcome)
-                found.append(evaluation := writer.evaluation(outcome))
-                evaluation.run, evaluation.revision = len(state.runs), state.revision
-        return found
-
-    def _remember(self, evaluations: Iterable[Evaluation]) -> None:
-        state = self._state
-        for evaluation in evaluations:
-            state.known[evaluation.key] = evaluation
-            state.arguments = evaluation.arguments
-            if not state.has_succeeded:
-                state.has_succeeded = not self._points([evaluation]).failed[0]
-
-    def _rows(self, X: Any) -> Floats:
-        if self._space is None or np.asarray(X).dtype != object:
-            return np.array(X, float)
-        return self._space.encode(X)
-
     def begin_run(self, is_noisy: bool, given: Array | None = None, eq_tol: float = EQ_TOL) -> None:
         """Our algorithms say here whether asking for a point again means a further sample.
 
@@ -204,9 +140,6 @@ class Journal(ProblemWrapper):
     def end_run(self, algorithm: ConstrainedAlgorithm) -> None:
         """Our algorithms leave their answer here."""
         leave_answer(self, algorithm)
-
-    def _caller(self, arguments: Arguments) -> Caller:
-        return Caller(self.problem, self.path, self._header, self.on_error != "raise", arguments)
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         state, arguments = self._state, Arguments(args, kwargs)
@@ -257,35 +190,15 @@ class Journal(ProblemWrapper):
                 f"this limit). The first error, at {errors[0].x.tolist()}, was {errors[0].error}."
             )
 
-    def _points(self, evaluations: list[Evaluation], eq_tol: float = EQ_TOL) -> Points:
-        return as_points(evaluations, self._header, eq_tol)
-
     def points(self) -> Points:
         """Everything in the journal for the arguments that were last used, as arrays."""
         return self._points(self._evaluations())
-
-    def _evaluations(self) -> list[Evaluation]:
-        self._open()
-        with bookkeeping:
-            return [e for e in self._state.known.values() if e.arguments == self._state.arguments]
 
     def population(self, n: int | None = None) -> Population:
         """The `n` best valid points, or all, with their values: a `sampling=` for another run."""
         points = self.points()
         points = points.take(~points.failed)
         return self._individuals(points.take(points.fronts().argsort(kind="stable")[:n]))
-
-    def _designs(self, X: Floats) -> Array:
-        if self._space is not None:
-            return self._space.decode(X)
-        is_integer = self.vtype in (int, bool) and (np.rint(X) == X).all()
-        return X.astype(self.vtype if is_integer else X.dtype)
-
-    def _individuals(self, points: Points) -> Population:
-        rows = zip(self._designs(points.X), points.F, points.G, points.H, strict=True)
-        return Population(
-            [Individual(X=x, F=F, G=G, H=H, evaluated=set("FGH")) for x, F, G, H in rows]
-        )
 
     def close(self) -> None:
         """Let another process write the file. Ending this process does that too."""

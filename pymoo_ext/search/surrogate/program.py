@@ -2,24 +2,41 @@
 
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import optimize
 
 from pymoo_ext.core.arrays import Floats, Indices
-
-if TYPE_CHECKING:
-    from pymoo_ext.search.surrogate.subproblem import Goal, Subproblem
+from pymoo_ext.search.surrogate.response_surface import Model
 
 TOLERANCE = 1e-8
 _ITERATIONS = 30
 
 
+class Goal(Protocol):
+    """What is minimised, given the coordinates and the models' values. It changes by about one."""
+
+    def values(self, U: Floats, values: Floats) -> Floats: ...
+
+    def gradient(self, u: Floats, values: Floats, slopes: Floats) -> Floats: ...
+
+
+class TrustRegion(Protocol):
+    """What a program needs of a subproblem: the model, its outputs' limits, and the box."""
+
+    model: Model
+    low: Floats
+    high: Floats
+    scales: Floats
+    corners: Floats
+    radius: float
+
+
 class Program:
     """The subproblem for SLSQP: a step is in radii, and each limit is a scaled row."""
 
-    def __init__(self, box: "Subproblem", goal: "Goal", start: Floats, moving: Indices) -> None:
+    def __init__(self, box: TrustRegion, goal: Goal, start: Floats, moving: Indices) -> None:
         self.box, self.goal, self.start, self.moving = box, goal, start, moving
         upper, lower = np.flatnonzero(box.high < np.inf), np.flatnonzero(box.low > -np.inf)
         self._outputs = np.append(upper, lower)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Indices
+from pymoo_ext.search.surrogate.program import Goal
 from pymoo_ext.search.surrogate.response_surface import warped
-from pymoo_ext.search.surrogate.subproblem import NEARLY_MET, Goal, Objective, Solution, Subproblem
+from pymoo_ext.search.surrogate.subproblem import NEARLY_MET, Objective, Solution, Subproblem
 from pymoo_ext.search.surrogate.warps import Warp
 
 _CAUTION = 1.5  # standard errors

@@ -1,14 +1,13 @@
 """The best point that the models see in a box, by SLSQP (Kraft 1988) and moves of whole values."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy import optimize
 
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.search.discrete.moves import far_neighbours, neighbours
-from pymoo_ext.search.surrogate.program import TOLERANCE, Program
+from pymoo_ext.search.surrogate.program import TOLERANCE, Goal, Program
 from pymoo_ext.search.surrogate.response_surface import Model
 from pymoo_ext.search.surrogate.sites import Sites
 
@@ -22,14 +21,6 @@ _ACTIVE = 1e-4
 _MOST_MOVES = 12
 _FAR_MOVES = 60
 _MOVES_POLISHED = 3
-
-
-class Goal(Protocol):
-    """What is minimised, given the coordinates and the models' values. It changes by about one."""
-
-    def values(self, U: Floats, values: Floats) -> Floats: ...
-
-    def gradient(self, u: Floats, values: Floats, slopes: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
