@@ -8,7 +8,6 @@ from pymoo_ext import Journal, JournalError
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.journalling.file import read_journal
-from pymoo_ext.journalling.history import describe
 from pymoo_ext.journalling.runs import Given, RunEnd, Start
 
 
@@ -18,9 +17,9 @@ def path(tmp_path):
     with Journal(Formula(lambda x: ([x], [], [x / 1e6]), [0], [1]), path) as journal:
         journal.evaluate(np.array([[0.5]]))
         given = Given(np.array([0.25]), "old.csv", np.array([np.inf, 0]))
-        describe(journal, Start(eq_tol=1e-7, noisy=True), given)
+        journal._state.describe(Start(eq_tol=1e-7, noisy=True), given)
         journal.evaluate(np.array([[0.05]]))
-        describe(journal, RunEnd(False, "the budget", 2))
+        journal._state.describe(RunEnd(False, "the budget", 2))
     return path
 
 
