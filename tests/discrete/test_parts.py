@@ -100,16 +100,6 @@ def test_exclusion_lists_the_designs_within_the_radius_from_best_to_worst():
     assert _choice(master, locked=np.array([1])) == [3, 2, 1]
 
 
-def test_a_secant_cut_learns_that_two_switches_clash():
-    problem = Formula(
-        lambda a, b, c: ([-3.0 * a - 2 * b - c], [a * b - 0.5], []), [0] * 3, [1] * 3, vtype=int
-    )
-    master = _master(problem, [0, 0, 0])
-    assert _choice(master) == [1, 1, 1]
-    master.add_secant(np.array([1.0, 1, 0]), np.array([-5, 0.5]), np.zeros((2, 3), dtype=bool))
-    assert _choice(master) == [1, 0, 1]
-
-
 @pytest.mark.parametrize(("sign", "expected"), [(1, 0), (-1, -1)])
 def test_another_centre_s_model_is_a_cut_only_if_it_stays_below(sign, expected):
     problem = Formula(lambda x: ([sign * x**2 + (1 - sign) * x], [], []), [-1], [1])

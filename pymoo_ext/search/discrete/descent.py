@@ -34,8 +34,8 @@ _SAME_VALUE = 1e-6
 class DesignDescent(Routine):
     """Moves to the design that the model holds best, if it proves better.
 
-    Otherwise the model gets a cut and the trust region, a count of steps, is halved. At a new
-    centre only the effects that may have changed are measured again.
+    Otherwise the trust region, a count of steps, is halved. At a new centre only the effects that
+    may have changed are measured again.
 
     Args:
         locked: Variables that keep their values until the others have nothing left to gain.
@@ -236,8 +236,6 @@ class DesignDescent(Routine):
             self._radius = max(self._length // 2, 2 * self._barren_radius, 1)
 
     def _cut(self, point: Points) -> None:
-        if self._length:
-            self._master.add_secant(point.X[0], self._outputs(point), self.structure.suspects())
         if self._is_curved:
             self._survey_at(point)
         else:

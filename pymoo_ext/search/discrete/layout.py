@@ -69,15 +69,6 @@ class Layout:
             blocks.append((found[:-1] - found[-1]).T)
         return np.concatenate(blocks, axis=1)
 
-    def shares(self, x: Floats) -> Floats:
-        """For each variable and column, the share of the variable's move to `x` that a unit is."""
-        moves = (x - self.centre)[self.variables]
-        shares = np.divide(self.moves, moves, out=np.zeros(len(moves)), where=moves != 0)
-        shares = np.where(
-            self.space.categorical[self.variables] & self._is_offer, shares == 1, shares
-        )
-        return np.asarray((np.arange(len(x))[:, None] == self.variables) * shares)
-
     def row(self, z: Floats) -> Floats:
         z = z[: len(self.moves)]
         moves = np.where(self.is_integer, np.rint(z), z) * self.moves

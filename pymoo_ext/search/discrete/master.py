@@ -77,21 +77,6 @@ class Master:
         shifts = _overestimates(self.effects, X, outputs) if is_relaxed else 0.0
         self._own = self._planes(self._constants, self._slopes, self.goal.sides, shifts)
 
-    def add_secant(self, x: Floats, outputs: Floats, suspects: Mask) -> None:
-        """Add the curvature that a disappointing point has shown.
-
-        The error is taken to grow with the square of the share of that move which is made, among
-        the variables that are `suspects` for each output. The cut is that parabola's tangent.
-        """
-        errors = self.effects.errors(x[None], outputs[None])[0]
-        steps = self.layout.steps(x)
-        weights = suspects * steps
-        weights[~weights.any(axis=1)] = steps
-        shares = (weights / weights.sum(axis=1, keepdims=True)) @ self.layout.shares(x)
-        is_wanted = np.array([errors > 0, errors < 0])
-        slopes = self._slopes + 2 * errors[:, None] * shares
-        self._cuts.append(self._planes(self._constants - errors, slopes, is_wanted))
-
     def program(
         self, radius: float, locked: Indices, excluded: list[Floats], is_elastic: Mask | None = None
     ) -> tuple[IntegerProgram, float]:

@@ -18,7 +18,7 @@ from pymoo_ext.search.discrete.survey import Survey
 _MOST_MODELS = 20
 _FIRST_POLISH_STEPS = 4
 # For each real, the evaluations that go to cuts before a new design is polished, or a repeated one.
-_CUTTING_BEFORE_NEW, _CUTTING_BEFORE_REPEATED = 3, 1
+_CUTTING = 3, 1
 
 
 class OuterApproximation(DesignDescent):
@@ -80,7 +80,7 @@ class OuterApproximation(DesignDescent):
         is_predicted, is_repeated = self._note(trial)
         is_stuck = any(np.array_equal(witness.X, trial.X) for witness in self._witnesses)
         self._witnesses.append(trial)
-        cutting = _CUTTING_BEFORE_REPEATED if is_repeated else _CUTTING_BEFORE_NEW
+        cutting = _CUTTING[is_repeated]
         is_cheap = self._cutting_cost < cutting * len(self.context.domain.reals) and not is_stuck
         if self._is_curved and self._standing(trial)[1] < self._standing(self.centre)[1]:
             is_cheap = self._standing(trial)[0] == 0  # if not, it wants only a last correction

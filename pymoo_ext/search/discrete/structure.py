@@ -81,10 +81,6 @@ class Structure:
         in_doubt[:, ~(self._is_compared & in_doubt.any(axis=0))] = True
         return in_doubt
 
-    def suspects(self) -> Mask:
-        """For each output, the variables that may be to blame for an error in it."""
-        return np.where(self.varies.any(axis=1, keepdims=True), self.varies, self.touches)
-
     def model_repair(self) -> ModelRepair | None:
         """For the constraints of whole variables alone that have always been predicted exactly."""
         if self.effects is None or len(self.domain.low) == 0:
