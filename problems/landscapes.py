@@ -8,7 +8,7 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.problems.matrix import Blocks, MatrixBenchmark, fixed_draws, mapped, rotation
 
-_N_VAR = 10
+N_VAR = 10
 _BALL_RADIUS = 8.0
 _MULTIPLIER = 3.0
 
@@ -20,15 +20,16 @@ class Landscape(MatrixBenchmark):
     through the best point. So no feasible point is below 1, and every ball is active there.
     """
 
-    bounds_of = ((-5, 5),) * _N_VAR
+    bounds_of = ((-5, 5),) * N_VAR
     best_known = 1.0
     n_balls: ClassVar[int] = 0
+    is_rotated: ClassVar[bool] = True
 
     def __init__(self, **kwargs: Any) -> None:
         draws = fixed_draws(zlib.crc32(type(self).__name__.encode()))
-        self._centre = draws.choice([-1, 1], _N_VAR) * draws.uniform(1, 3.5, _N_VAR)
-        self._rotation = rotation(draws, _N_VAR)
-        self._normals = rotation(draws, _N_VAR)[: self.n_balls]
+        self._centre = draws.choice([-1, 1], N_VAR) * draws.uniform(1, 3.5, N_VAR)
+        self._rotation = rotation(draws, N_VAR) if self.is_rotated else np.eye(N_VAR)
+        self._normals = rotation(draws, N_VAR)[: self.n_balls]
         self.best_point = tuple(self._centre.tolist())
         super().__init__(**kwargs)
 
@@ -39,21 +40,21 @@ class Landscape(MatrixBenchmark):
         Z = mapped(self._rotation, X - self._centre)
         if not self.n_balls:
             return 1 + self.height(Z), None, None
-        G = mapped(self._normals, Z) + _sum(Z * Z)[:, None] / (2 * _BALL_RADIUS)
-        return 1 + self.height(Z) - _MULTIPLIER * _sum(G), G, None
+        G = mapped(self._normals, Z) + row_sums(Z * Z)[:, None] / (2 * _BALL_RADIUS)
+        return 1 + self.height(Z) - _MULTIPLIER * row_sums(G), G, None
 
 
-def _sum(terms: Floats) -> Floats:
+def row_sums(terms: Floats) -> Floats:
     return np.asarray(terms.sum(axis=1))
 
 
 class RotatedEllipsoid(Landscape):
     """A quadratic with the condition number 1e6."""
 
-    _weights = np.logspace(0, 6, _N_VAR)
+    _weights = np.logspace(0, 6, N_VAR)
 
     def height(self, Z: Floats) -> Floats:
-        return _sum(self._weights * Z * Z)
+        return row_sums(self._weights * Z * Z)
 
 
 class RotatedRosenbrock(Landscape):
@@ -61,21 +62,21 @@ class RotatedRosenbrock(Landscape):
 
     def height(self, Z: Floats) -> Floats:
         here, following = Z[:, :-1], Z[:, 1:]
-        return _sum(100 * (here * (here + 2) - following) ** 2 + here * here)
+        return row_sums(100 * (here * (here + 2) - following) ** 2 + here * here)
 
 
 class SharpRidge(Landscape):
     """A parabola along one line, and a steep cone across it."""
 
     def height(self, Z: Floats) -> Floats:
-        return np.asarray(Z[:, 0] ** 2 + 100 * np.sqrt(_sum(Z[:, 1:] ** 2)))
+        return np.asarray(Z[:, 0] ** 2 + 100 * np.sqrt(row_sums(Z[:, 1:] ** 2)))
 
 
 class RotatedRastrigin(Landscape):
     """A bowl with a deep local optimum near every whole z."""
 
     def height(self, Z: Floats) -> Floats:
-        return _sum(Z * Z + 10 * (1 - np.cos(2 * np.pi * Z)))
+        return row_sums(Z * Z + 10 * (1 - np.cos(2 * np.pi * Z)))
 
 
 class RotatedAckley(Landscape):
@@ -83,8 +84,8 @@ class RotatedAckley(Landscape):
 
     def height(self, Z: Floats) -> Floats:
         Y = 6 * Z
-        funnel = 20 * (1 - np.exp(-0.2 * np.sqrt(_sum(Y * Y) / _N_VAR)))
-        return np.asarray(funnel + np.e - np.exp(_sum(np.cos(2 * np.pi * Y)) / _N_VAR))
+        funnel = 20 * (1 - np.exp(-0.2 * np.sqrt(row_sums(Y * Y) / N_VAR)))
+        return np.asarray(funnel + np.e - np.exp(row_sums(np.cos(2 * np.pi * Y)) / N_VAR))
 
 
 class Minimax(Landscape):
@@ -93,8 +94,8 @@ class Minimax(Landscape):
     Their slopes there sum to zero, so the largest is never negative.
     """
 
-    _slopes = 10 * (np.eye(6, _N_VAR) - np.eye(6, _N_VAR).mean(axis=0))
-    _curvatures = np.array([np.roll(np.logspace(0, 1, _N_VAR), 3 * piece) for piece in range(6)])
+    _slopes = 10 * (np.eye(6, N_VAR) - np.eye(6, N_VAR).mean(axis=0))
+    _curvatures = np.array([np.roll(np.logspace(0, 1, N_VAR), 3 * piece) for piece in range(6)])
 
     def height(self, Z: Floats) -> Floats:
         return np.asarray((mapped(self._slopes, Z) + mapped(self._curvatures, Z * Z)).max(axis=1))
@@ -103,10 +104,10 @@ class Minimax(Landscape):
 class AbsoluteSum(Landscape):
     """Absolute values with weights from 1 to 100, as in a fit of least absolute deviations."""
 
-    _weights = np.logspace(0, 2, _N_VAR)
+    _weights = np.logspace(0, 2, N_VAR)
 
     def height(self, Z: Floats) -> Floats:
-        return _sum(self._weights * np.abs(Z))
+        return row_sums(self._weights * np.abs(Z))
 
 
 class ConstrainedEllipsoid(RotatedEllipsoid):
@@ -125,7 +126,7 @@ class ConstrainedGriewank(Landscape):
     """A bowl with shallow ripples, under two active curved constraints."""
 
     n_balls = 2
-    _frequencies = 10 / np.sqrt(np.arange(1, _N_VAR + 1))
+    _frequencies = 10 / np.sqrt(np.arange(1, N_VAR + 1))
 
     def height(self, Z: Floats) -> Floats:
-        return np.asarray(_sum(Z * Z) + 10 * (1 - np.cos(self._frequencies * Z).prod(axis=1)))
+        return np.asarray(row_sums(Z * Z) + 10 * (1 - np.cos(self._frequencies * Z).prod(axis=1)))

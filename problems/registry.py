@@ -3,7 +3,7 @@
 import difflib
 import re
 
-from pymoo_ext.problems import g01_g13, g14_g24, landscapes
+from pymoo_ext.problems import boxes, g01_g13, g14_g24, landscapes
 from pymoo_ext.problems.benchmark import Benchmark
 from pymoo_ext.problems.conga import CongaG4
 from pymoo_ext.problems.curved_front import CurvedFront
@@ -33,6 +33,18 @@ LANDSCAPES: dict[str, type[Benchmark]] = {
     "constrained-griewank": landscapes.ConstrainedGriewank,
 }
 
+BOXES: dict[str, type[Benchmark]] = {
+    "shifted-rastrigin": boxes.ShiftedRastrigin,
+    "skewed-rastrigin": boxes.SkewedRastrigin,
+    "deceptive-schwefel": boxes.DeceptiveSchwefel,
+    "michalewicz": boxes.Michalewicz,
+    "shifted-griewank": boxes.ShiftedGriewank,
+    "rippled-cone": boxes.RippledCone,
+    "constrained-rastrigin": boxes.ConstrainedRastrigin,
+    "balanced-schwefel": boxes.BalancedSchwefel,
+    "wiggly-ellipsoid": boxes.WigglyEllipsoid,
+}
+
 PROBLEMS: dict[str, type[Benchmark]] = {
     **_CEC_2006,
     "conga-g1": _CEC_2006["g01"],
@@ -46,6 +58,7 @@ PROBLEMS: dict[str, type[Benchmark]] = {
     "welded-beam": WeldedBeam,
     "pressure-vessel": PressureVessel,
     **LANDSCAPES,
+    **BOXES,
     "power-flow": PowerFlow,
     "sheet-sizing": SheetSizing,
     "cantilever": Cantilever,

@@ -32,6 +32,24 @@ def test_only_an_infeasible_point_is_below_a_landscapes_optimum(name):
     assert not _values(problem, best)[1].any()
 
 
+@pytest.mark.parametrize("name", [name for name in GROUPS["boxes"] if "balanced" not in name])
+def test_no_feasible_point_along_an_axis_is_below_a_boxs_optimum(name):
+    problem = get_problem(name)
+    values = np.linspace(problem.xl, problem.xu, 500)[:, None]
+    X = np.where(np.eye(10, dtype=bool), values, problem.pareto_set()).reshape(-1, 10)
+    F, G = _values(problem, X)
+    assert F[(G <= 0).all(axis=1)].min() >= problem.best_known - 1e-9
+
+
+def test_dynamic_programming_finds_the_balanced_optimum():
+    x = np.arange(-500, 501, 2.0)
+    terms, least = -x * np.sin(np.sqrt(np.abs(x))), np.zeros(1)  # for each sum of variables
+    for _ in range(5):
+        shifted = [np.pad(least, (k, 500 - k), constant_values=np.inf) for k in range(501)]
+        least = (terms[:, None] + shifted).min(axis=0)
+    assert 0 < (least + least[::-1]).min() - get_problem("balanced-schwefel").best_known < 1
+
+
 def test_the_ellipsoid_is_ill_conditioned_along_no_axis():
     problem, eye = get_problem("rotated-ellipsoid"), np.eye(10)
     pairs = problem.evaluate(problem.pareto_set() + (eye[:, None] + eye).reshape(-1, 10)) - 1
