@@ -7,7 +7,11 @@ from pymoo_ext import EDGE
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import total_violation
+from pymoo_ext.search.context import Context
 from pymoo_ext.search.domain import Domain
+from pymoo_ext.search.incumbent import Incumbent
+from pymoo_ext.search.record import Record
+from pymoo_ext.search.rules import Rules
 
 
 class Formula(Problem):
@@ -56,6 +60,14 @@ def evaluated(problem, X):
 
 def domain_of(problem):
     return Domain(problem, SearchSpace(problem), 1e-4)
+
+
+def search_of(kind, problem, x=None, **options):
+    """One of EDGE's searches on its own, after one point."""
+    first = evaluated(problem, [rng(9).uniform(problem.xl, problem.xu) if x is None else x])
+    rules = Rules(EDGE().setup(problem, seed=1))
+    context = Context(domain_of(problem), rules, rng(), Record(first), **options)
+    return kind(context, Incumbent(first))
 
 
 def drive(routine, problem):

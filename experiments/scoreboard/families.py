@@ -15,6 +15,7 @@ from pymoo_ext.experiments.catalogue.variants import FOLDS
 from pymoo_ext.experiments.protocols import expensive
 from pymoo_ext.experiments.protocols.moedge_stored import StoredMedians
 from pymoo_ext.experiments.scoreboard import short_fronts
+from pymoo_ext.experiments.scoreboard.parts import PARTS
 from pymoo_ext.experiments.study.run import Run, Task, execute
 
 Scores = dict[str, float]
@@ -22,7 +23,7 @@ Scores = dict[str, float]
 _UNSOLVED_COST = 2  # budgets
 _GAPS = 1e-3, 1.0  # gaps count as at least and at most this
 _MOST_EXCESS = 10.0
-_MODELS = "edge:expensive=True"
+_MODELS, _NO_LOCAL = "edge:expensive=True", "edge:local=False"
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,12 @@ def _gap(algorithm: str, budget: Budget, problem: str, seed: int) -> Scores:
     return {"solved": run.success_at is not None, "gap": float(np.clip(gap, *_GAPS))}
 
 
+def _evolution_alone(problem: str, seed: int) -> Scores:
+    """Elsewhere the other searches finish first, which hides what this one's parts are worth."""
+    with PARTS["population: CMA-ES"].switched_off():
+        return _gap(_NO_LOCAL, Budget(6000), problem, seed)
+
+
 def _hypervolume(budget: Budget, problem: str, seed: int) -> Scores:
     if ends := StoredMedians.read().scales.get(problem):
         reference = np.array([ends["ideal"], ends["nadir"]])
@@ -96,6 +103,7 @@ def _forms(problems: Sequence[str], *variants: str) -> list[str]:
 
 
 _CEC = [name for name in GROUPS["cec2006-solvable"] if name != "g02"]
+_ONE_BASIN = ["g03", "g05", "g07", "g10", "g14", "g15", "g18"]
 _FRONTS = [*GROUPS["mw"], *(f"{name}:difficulty=8" for name in GROUPS["dascmop"])]
 # The catalogue's welded beam is the one with a single objective.
 _SMALL_FRONTS = [name for name in small_budgets.FRONTS if name != "welded_beam"]
@@ -119,6 +127,9 @@ FAMILIES = {
     "rough": Family(_forms(GROUPS["rough"], "snapped", "noisy", "failing"), 3, _PLAIN),
     "folded": Family(_forms(GROUPS["foldable"], *FOLDS), 3, partial(_cost, "edge", Budget(5000))),
     "landscapes": Family(GROUPS["landscapes"], 4, _PLAIN),
+    "boxes": Family(GROUPS["boxes"], 3, _PLAIN),
+    "without-local": Family(_ONE_BASIN, 2, partial(_gap, _NO_LOCAL, Budget(6000))),
+    "evolution-alone": Family(_ONE_BASIN, 3, _evolution_alone),
     "large": Family(["power-flow", "sheet-sizing", "cantilever:segments=100"], 2, _PLAIN),
     **{
         kind: Family(problems, 3, partial(_cost, "edge", Budget(2000)))
@@ -135,6 +146,7 @@ FAMILIES = {
     "expensive-discrete": Family(_SHORT_DISCRETE, 2, partial(_gap, _MODELS, Budget(150))),
     "noisy": Family(small_budgets.NOISY, 2, _under_noise),
     "fronts": Family(_FRONTS, 2, partial(_hypervolume, Budget(8000))),
+    "equality-front": Family(["curved-front"], 10, partial(_hypervolume, Budget(2000))),
     "discrete-front": Family(["gear-train"], 4, partial(_hypervolume, Budget(3000))),
     "short-discrete-fronts": Family(
         list(short_fronts.DISCRETE), 2, partial(_SHORT_FRONT, False, 80)

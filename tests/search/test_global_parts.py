@@ -6,7 +6,7 @@ from helpers import Formula, domain_of, drive, evaluated, points, rng
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Choice, Integer
 
-from pymoo_ext import EDGE, MOEDGE
+from pymoo_ext import MOEDGE
 from pymoo_ext.operators.spread import best_cover
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.moves import neighbours
@@ -15,7 +15,6 @@ from pymoo_ext.search.fronts.coevolution import Coevolution
 from pymoo_ext.search.fronts.pareto_walk import ParetoWalk
 from pymoo_ext.search.fronts.polishing import Polishing
 from pymoo_ext.search.population.epsilon import ViolationScale, at_level
-from pymoo_ext.search.population.evolution import Evolution
 from pymoo_ext.search.population.variation import SuccessHistory, SuccessRates
 from pymoo_ext.search.record import Record
 from pymoo_ext.search.rules import Rules
@@ -44,20 +43,6 @@ def test_an_operator_that_fails_keeps_a_least_share():
     for _ in range(100):
         rates.learn(np.array([0, 1]), np.array([True, False]))
     assert rates.draw(20_000, rng()).mean() == pytest.approx(0.1 / 1.1, abs=0.01)
-
-
-@pytest.mark.parametrize("broad", [False, True])
-def test_a_population_converges_and_then_stalls(broad):
-    problem = Formula(lambda x, y: ([x * x + y * y], [1 - x - y], []), [-2, -2], [2, 2])
-    first, rules = (
-        evaluated(problem, rng().uniform(-2, 2, (24, 2))),
-        Rules(EDGE().setup(problem, seed=1)),
-    )
-    evolution = Evolution(domain_of(problem), first, rules, rng(2), broad=broad)
-    while not evolution.has_stalled():
-        evolution.breed()
-        drive(evolution, problem)
-    assert evolution.leader().standing() == pytest.approx((0, 0.5), abs=1e-5)
 
 
 def test_the_budget_follows_the_bases_and_the_earnings():

@@ -12,7 +12,6 @@ from pymoo_ext.search.population.epsilon import ViolationScale, at_level, fallin
 from pymoo_ext.search.population.repair import JacobianBank, NewtonRepair
 from pymoo_ext.search.population.variation import (
     SuccessHistory,
-    SuccessRates,
     binomial_mask,
     with_choices,
     within_box,
@@ -23,8 +22,6 @@ from pymoo_ext.search.smoothness import Smoothness
 
 _REPAIR_PERIOD = 4
 _REPAIRED_ONE_IN = 5
-_AXES_PERIOD = 10
-_FIRST_AXES_RATES = [0.3, 0.1]  # the success assumed along the box's axes and the population's
 _BROAD_FACTORS = 0.4, 0.8
 _FIRST_LEVEL_ONE_IN = 5  # this share of the first members starts within the epsilon level
 _RELAXED_GENERATIONS = 40, 8  # at least, and for each variable
@@ -38,24 +35,20 @@ class Evolution(Routine):
     """One population, kept in order, best first. `breed` starts a generation.
 
     A greedy population makes current-to-pbest/1 children with an archive and adapts by success
-    history (SHADE: Tanabe and Fukunaga 2013). It crosses some along its own principal axes (Guo
-    and Yang 2015), as often as that succeeds. A broad one is rand/1/bin (Storn and Price 1997)
+    history (SHADE: Tanabe and Fukunaga 2013). A broad one is rand/1/bin (Storn and Price 1997)
     with dithered settings, which is slower and harder to deceive.
 
     Args:
         smoothness: Given if infeasible children are to get Newton repair.
-        relaxed: Whether small violations are overlooked at first.
         repair: Moves children onto known constraints before they are evaluated.
     """
 
     members: Points
     _violation: Floats
     _U: Floats
-    # What a greedy generation drew for each child, and the axes that it crossed along.
+    # What a greedy generation drew for each child.
     _factors: Floats
     _rates: Floats
-    _turned: Indices
-    _axes: Floats
 
     def __init__(
         self,
@@ -65,19 +58,18 @@ class Evolution(Routine):
         random_state: np.random.Generator,
         *,
         smoothness: Smoothness | None = None,
-        relaxed: bool = True,
         broad: bool = False,
         repair: Callable[[Floats], Floats] | None = None,
     ) -> None:
         self.domain, self.rules, self.random_state = domain, rules, random_state
-        self.smoothness, self.bank, self.broad = smoothness, JacobianBank(domain), broad
-        self.repair = repair
+        self.smoothness, self.broad, self.repair = smoothness, broad, repair
+        self.bank = JacobianBank(domain)
         self.scale = ViolationScale(members, domain.eq_tol)
-        self.history, self._turnings = SuccessHistory(), SuccessRates(_FIRST_AXES_RATES)
+        self.history = SuccessHistory()
         self.generation = 0
         violation = self.scale(members)
         level = float(np.sort(violation)[len(members) // _FIRST_LEVEL_ONE_IN])
-        self._first_level = level if relaxed and np.isfinite(level) else 0.0
+        self._first_level = level if np.isfinite(level) else 0.0
         self._relaxed_generations = domain.scaled(*_RELAXED_GENERATIONS)
         self._keep(members, violation, rules.ranking(at_level(members, violation, self.level)))
         self._archive = self._U[:0]
@@ -118,24 +110,19 @@ class Evolution(Routine):
         pool = np.concatenate([U, self._archive])
         others = pool[random_state.integers(len(pool), size=len(U))]
         moves = self._factors[:, None] * (leaders - U + mates - others)
-        mask = binomial_mask(self._rates, U.shape[1], random_state)
-        if self.generation % _AXES_PERIOD == 0:
-            centred = U - U.mean(axis=0)
-            self._axes = np.linalg.eigh(centred.T @ centred)[1]
-        self._turned = self._turnings.draw(len(U), random_state)
-        turned_moves = (moves @ self._axes * mask) @ self._axes.T
-        return np.asarray(np.where(self._turned[:, None], turned_moves, moves * mask))
+        return np.asarray(moves * binomial_mask(self._rates, U.shape[1], random_state))
 
     def _on_children(self, children: Points) -> None:
         is_stuck = self.domain.has_equalities or not self.members.feasible.any()
         if self.smoothness is None or not is_stuck or self.generation % _REPAIR_PERIOD:
             self._replace(children)
             return
-        chosen = self.random_state.permutation(len(children))[
-            : min(len(children) // _REPAIRED_ONE_IN, self.bank.capacity)
-        ]
+        chosen = self.random_state.permutation(len(children))[: len(children) // _REPAIRED_ONE_IN]
         self._run(
-            NewtonRepair(self.domain, children, chosen, self.bank, self.smoothness), self._on_repair
+            NewtonRepair(
+                self.domain, children, chosen[: self.bank.capacity], self.bank, self.smoothness
+            ),
+            self._on_repair,
         )
 
     def _on_repair(self, repair: NewtonRepair) -> None:
@@ -157,8 +144,10 @@ class Evolution(Routine):
     def _learn(self, wins: Mask, gains: Indices) -> None:
         """Gains are in ranks, as values mix units and may be infinite."""
         self.history.learn(self._factors[wins], self._rates[wins], gains[wins])
-        self._turnings.learn(self._turned, wins)
-        self._archive = np.concatenate([self._U[wins], self._archive])[: len(wins)]
+        self._remember(self._U[wins])
+
+    def _remember(self, losers: Floats) -> None:
+        self._archive = np.concatenate([losers, self._archive])[: len(self._U)]
 
     def spread(self) -> float:
         """The widest side of the box around the members."""

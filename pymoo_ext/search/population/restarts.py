@@ -77,8 +77,7 @@ class RestartedEvolution(DescendingSearch):
             points = self._given.join(points)
             points, self._given = points.take(points.order()[: self._size]), None
         smoothness = self.context.smoothness if self.context.descends else None
-        # Converging local searches already do a greedy population's work, so it then goes second.
-        self._broad = self.incumbent.is_certified if self._broad is None else not self._broad
+        self._broad = self._is_next_broad()
         self.evolution = Evolution(
             self.domain,
             points,
@@ -89,6 +88,10 @@ class RestartedEvolution(DescendingSearch):
             repair=partial(repaired, self.context),
         )
         self._next_polish = _FIRST_POLISH
+
+    def _is_next_broad(self) -> bool:
+        """Converging local searches do a greedy population's work, so it then goes second."""
+        return self.incumbent.is_certified if self._broad is None else not self._broad
 
     def _on_generation(self, evolution: Evolution) -> None:
         if self._generations_left:
