@@ -100,7 +100,8 @@ def test_a_harmless_edit_costs_one_evaluation_which_counts(seed, caplog):
                                           (2, 30, 1, 31), (2, 30, 0, 31)]:  # fmt: skip
         res, n = paid(1, version, evals=evals, seed=seed)
         assert (n, res.nfev) == (n_calls, nfev)
-    assert res.fun == Contents(PATH).points.F.min() and not caplog.text
+    assert res.fun == Contents(PATH).points.F.min()
+    assert caplog.text.count("has the same values") == len(caplog.records) == 2
 
 
 def test_a_model_that_counts_its_calls_is_unchanged():

@@ -1,6 +1,6 @@
 """The verdict on a run, which `res`, `explain`, the command line and a journal's report share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,6 +55,7 @@ class Answer:
 
 def answer_of(facts: Facts) -> Answer:
     """Choose among the candidates, and judge the choice. It evaluates nothing."""
+    facts, past = _with_past(facts), facts.past
     if facts.candidates is None or len(facts.candidates) == 0:
         return Answer(None, "Nothing has been evaluated.")
     rows = best_rows(facts.candidates)
@@ -64,21 +65,26 @@ def answer_of(facts: Facts) -> Answer:
     row, is_feasible = most_balanced(points.F), bool(points.feasible.all())
     scatter = facts.scatter if facts.scatter is not None and facts.scatter.any() else None
     unsure = _unsure(points, row, estimates, scatter, facts.tally.eq_tol)
-    pole = _pole(points, facts) if is_feasible and estimates is None and scatter is None else None
+    is_lucky = estimates is None and (scatter is not None or past.was_noisy)
+    pole = _pole(points, facts) if is_feasible and estimates is None and not is_lucky else None
     has_run_away = is_feasible and facts.is_unbounded and bool(facts.runaways)
     is_unbounded = has_run_away or bool(pole)
     converged = facts.converged
     if is_unbounded:
         converged = False
-    elif scatter is not None:  # what seems settled is a lucky sample that nothing could beat
+    elif is_lucky:  # what seems settled is a lucky sample that nothing could beat
         converged = None
     elif facts.n_exhausted is not None or facts.is_constant:
         converged = True
+    if converged and past.changes:  # it may have settled against values that no longer hold
+        converged = None
     origin = facts.origins[rows[row]] if facts.origins else None
     warnings = [
         pole and wording.pole(facts, points, *pole),
         facts.runaways and wording.runaways(facts, points, has_run_away),
         scatter is not None and wording.scatter(facts, scatter, unsure),
+        is_lucky and scatter is None and wording.WAS_NOISY,
+        past.changes and wording.changes(past.changes),
         converged is False and not is_unbounded and wording.CUT_SHORT,
     ]
     remarks = [
@@ -93,6 +99,13 @@ def answer_of(facts: Facts) -> Answer:
         tuple(text for text in warnings if isinstance(text, str)),
         tuple(text for text in remarks if isinstance(text, str)), tuple(facts.remedies),
     )  # fmt: skip
+
+
+def _with_past(facts: Facts) -> Facts:
+    past = facts.past
+    if facts.scatter is None and facts.estimates is None:
+        facts = replace(facts, scatter=past.scatter)
+    return replace(facts, **past.verdict) if facts.n_spent >= past.n_spent else facts
 
 
 def _pole(points: Points, facts: Facts) -> tuple[int, float] | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.origin import Origin
+from pymoo_ext.answer.past import Past
 from pymoo_ext.answer.tally import Tally
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
@@ -32,6 +33,7 @@ class Facts:
         n_exhausted: The size of the space, if every point of it has been tried.
         is_constant: Whether the run ended because its objective had never varied.
         remedies: What to try for slips that the problem's statement shows.
+        past: What earlier runs in a journal knew.
     """
 
     variables: list[str]
@@ -51,3 +53,4 @@ class Facts:
     n_exhausted: int | None = None
     is_constant: bool = False
     remedies: list[str] = field(default_factory=list)
+    past: Past = field(default_factory=Past)

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from pymoo_ext.answer.past import Past
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.duplicates import row_keys
 
@@ -27,10 +28,11 @@ class Origin:
 
 
 class Provenance:
-    """The rows of a run that its own search did not choose."""
+    """The rows of a run that its own search did not choose, and what is known of them."""
 
     def __init__(self) -> None:
         self._parts: list[tuple[Origin, Floats]] = []
+        self.past = Past()
 
     def add(self, origin: Origin, X: Floats) -> None:
         """Of two origins for one row, the first counts."""

@@ -14,6 +14,10 @@ from pymoo_ext.core.violation import GREATEST_VIOLATION, violations
 
 SETTLED = "The search had converged there."
 CUT_SHORT = "The search had not converged when the run ended, so a larger budget may do better."
+WAS_NOISY = (
+    "But an earlier run in the journal declared noise, so the values shown are probably lucky "
+    "ones. Use noisy=True."
+)
 
 _CHECK_THE_MODEL = "Check the signs, or add a bound or a constraint."
 
@@ -99,6 +103,13 @@ def scatter(facts: Facts, deviations: Floats, unsure: Sequence[int]) -> str:
             f" The noise can hide the slack of {names}, so the answer may not be truly feasible."
         )
     return f"{text} Use noisy=True."
+
+
+def changes(parts: Sequence[str]) -> str:
+    return (
+        f"Some stored values are older than a change in {' and '.join(parts)}. The best design "
+        "kept its values, but no other was checked: if the change affects them, use a new journal."
+    )
 
 
 def runaways(facts: Facts, points: Points, is_unbounded: bool) -> str:

@@ -13,7 +13,7 @@ from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.variables import Permutation
-from pymoo_ext.journalling.answers import with_kept
+from pymoo_ext.journalling.answers import past_of, with_kept
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.search.domain import Domain
 from pymoo_ext.search.noise.estimates import estimated_afresh
@@ -30,7 +30,7 @@ def facts_of(contents: Contents) -> Facts:
         names, contents.terms,
         [term.label if "terms" in header else term.name for term in constraints],
         points.take(best_rows(points)), tally, contents.n_evaluated,
-        seen=points, bounds=bounds,
+        seen=points, bounds=bounds, past=past_of(contents.runs, contents.evaluations),
     )  # fmt: skip
     kept = {} if run.ending is None else run.ending.answer
     facts = with_kept(facts, kept, points, contents.n_valid) or _with_repeats(facts, contents)

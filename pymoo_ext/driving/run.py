@@ -30,7 +30,7 @@ from pymoo_ext.evaluation.attempts import Fallible
 from pymoo_ext.evaluation.parallel import ParallelProblem, batch_of
 from pymoo_ext.evaluation.portable import PortableProblem
 from pymoo_ext.journalling import history
-from pymoo_ext.journalling.answers import kept_form
+from pymoo_ext.journalling.answers import kept_form, recall
 from pymoo_ext.journalling.journal import Journal, PathLost
 from pymoo_ext.journalling.lines import JournalError
 from pymoo_ext.journalling.model_digest import ModelDigest, model_of
@@ -262,6 +262,7 @@ class Run:
             designs = algorithm.space.decode(best.X)
             algorithm.provenance.correct(best.X, self.origins(list(designs)))
             if self.journal is not None:
+                recall(self.journal, algorithm)
                 answer = kept_form(self.journal, algorithm)
         res = algorithm.result()
         res.algorithm = algorithm

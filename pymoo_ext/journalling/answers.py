@@ -1,6 +1,7 @@
 """The facts that only a run knows of its answer, as its journal keeps them."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,22 +9,16 @@ import numpy as np
 
 from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.facts import Facts
+from pymoo_ext.answer.past import Past
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.points import Points, from_values
-from pymoo_ext.journalling.lines import spelt
-from pymoo_ext.journalling.runs import RunEnd
+from pymoo_ext.journalling.lines import Evaluation, spelt
+from pymoo_ext.journalling.runs import RunEnd, RunRecord
 from pymoo_ext.journalling.store import Store
 
-_PLAIN = (
-    "n_spent",
-    "converged",
-    "runaways",
-    "is_unbounded",
-    "n_exhausted",
-    "is_constant",
-    "remedies",
-)
+_VERDICT = ("converged", "runaways", "is_unbounded", "n_exhausted", "is_constant")
+_PLAIN = ("n_spent", *_VERDICT, "remedies")
 
 
 def leave_answer(journal: Store, algorithm: ConstrainedAlgorithm) -> None:
@@ -76,3 +71,48 @@ def with_kept(facts: Facts, kept: dict[str, Any], points: Points, n_valid: int) 
     return replace(
         facts, candidates=best, estimates=estimates, scatter=scatter, tally=tally, **plain
     )
+
+
+def recall(journal: Store, algorithm: ConstrainedAlgorithm) -> None:
+    """Tell a run what the earlier ones knew."""
+    past, problem = past_of(journal._state.runs, journal._evaluations()), algorithm.problem
+    is_same_shape = (problem.n_obj, problem.n_constr) == (journal.n_obj, journal.n_constr)
+    algorithm.provenance.past = past if is_same_shape else Past(past.changes)
+
+
+def past_of(runs: Sequence[RunRecord], evaluations: Sequence[Evaluation]) -> Past:
+    """For the last of the `runs`, which believed these `evaluations`."""
+    own = [run for run in runs if run.start.revision == runs[-1].start.revision]
+    checks = [one for run in own for one in run.checks if one.agrees]
+    scatters = [np.array(kept, float) for run in own if (kept := _kept(run).get("scatter"))]
+    errors = (np.array(_kept(run).get("errors", np.inf), float) for run in own if run.start.noisy)
+    kept = _last_search(runs, evaluations)
+    return Past(
+        changes=tuple(dict.fromkeys(part for one in checks for part in one.changes)),
+        scatter=next((one for one in reversed(scatters) if one.any()), None),
+        was_noisy=any(one.any() for one in errors),
+        verdict={name: kept[name] for name in _VERDICT if kept},
+        n_spent=kept.get("n_spent", 0),
+    )
+
+
+def _kept(run: RunRecord) -> dict[str, Any]:
+    return {} if run.ending is None else run.ending.answer
+
+
+def _last_search(runs: Sequence[RunRecord], evaluations: Sequence[Evaluation]) -> dict[str, Any]:
+    """The answer of the earlier run that made the last evaluation, if it judged the same points."""
+    number = max((one.run for one in evaluations), default=0)
+    if not 0 < number < len(runs):
+        return {}
+    then, now = runs[number - 1], runs[-1]
+    is_same = (
+        (then.start.eq_tol, then.start.noisy) == (now.start.eq_tol, now.start.noisy)
+        and _kept(then).get("n_valid") == sum(one.error is None for one in evaluations)
+        and _with_values(then) == _with_values(now)
+    )
+    return _kept(then) if is_same else {}
+
+
+def _with_values(run: RunRecord) -> set[bytes]:
+    return {one.x.tobytes() for one in run.given if one.values is not None}

@@ -88,7 +88,8 @@ def _check(
     journal: Store, model: ModelDigest, start: Start, arguments: Arguments, stored: Stored
 ) -> None:
     """Evaluate the best design of `start.revision` again."""
-    name, cause = journal.path.name, _cause(journal, model, start.revision)
+    changes = _changes(journal, model, start.revision)
+    name, cause = journal.path.name, _cause(model, changes)
     afresh = replace(start, revision=1 + max([0, *(run.start.revision for run in stored.runs)]))
     believed = {
         one.key: one
@@ -106,9 +107,13 @@ def _check(
     fresh = evaluated_aside(journal._caller(arguments), journal._designs(x[None])[0], slot)
     journal._state.n_evaluated += 1
     differences = expected.differences(fresh.values)
-    check = Check(x, JOURNAL, expected.stored, fresh.values, agrees=not differences)
+    check = Check(x, JOURNAL, expected.stored, fresh.values, not differences, changes or [])
     if check.agrees:
-        log.info("%s, but the best design in %s has the same values.", cause, name)
+        log.log(
+            logging.WARNING if changes else logging.INFO,
+            "%s. The best design in %s has the same values, so all its values are used. If the "
+            "change affects other designs, use a new journal.", cause, name,
+        )  # fmt: skip
         expected.warn_of_noise(f"{cause}. {name}")
         _begin(journal, start, stored, check)
         return
@@ -122,12 +127,17 @@ def _check(
     _begin(journal, afresh, stored, check, *starts, first=fresh)
 
 
-def _cause(journal: Store, model: ModelDigest, revision: int) -> str:
+def _changes(journal: Store, model: ModelDigest, revision: int) -> list[str] | None:
+    """Since the most similar run of that revision. None if no run has digests."""
     changes = [model.changes_since(one) for r, one in _models_in(journal) if r == revision]
-    if not changes:
+    return min(reversed(changes), key=len, default=None)
+
+
+def _cause(model: ModelDigest, changes: list[str] | None) -> str:
+    if changes is None:
         return "An older release kept no digest of the model"
-    if fewest := min(reversed(changes), key=len):
-        return f"There is a change in {' and '.join(fewest)}"
+    if changes:
+        return f"There is a change in {' and '.join(changes)}"
     return f"The model may have changed{''.join(f' in {part}' for part in model.unread[:1])}"
 
 

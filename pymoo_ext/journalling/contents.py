@@ -44,7 +44,7 @@ class Contents:
             if one.values is not None and one.x.tobytes() not in paid
         ]
         self.n_valid = sum(one.error is None for one in evaluations)
-        self._evaluations, evaluations = evaluations, evaluations + given
+        self.evaluations, evaluations = evaluations, evaluations + given
         self.points = as_points(evaluations, self.header, self.run.start.eq_tol)
         self.outputs = self.points.values
         for row in range(len(evaluations) if "terms" in self.header else 0):
@@ -73,7 +73,7 @@ class Contents:
 
     def origins(self, X: Floats) -> list[Origin]:
         """Where the values at these rows of `points.X` came from."""
-        return origins_of(X, self.runs, self._evaluations)
+        return origins_of(X, self.runs, self.evaluations)
 
     def design(self, row: int) -> dict[str, Any]:
         """Its variables by name. An option or an item is given as its text."""

@@ -18,7 +18,7 @@ from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.description.knowledge import Knowledge, knowledge_of
 from pymoo_ext.description.outputs import outputs_of
 from pymoo_ext.evaluation.attempts import EARLY_FAILURES
-from pymoo_ext.journalling.answers import leave_answer
+from pymoo_ext.journalling.answers import leave_answer, recall
 from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.calls import slots_of
 from pymoo_ext.journalling.confirmation import confirm_once
@@ -138,7 +138,8 @@ class Journal(Store):
         self._state.repeats[self._rows(design)[0].tobytes()] = sample
 
     def end_run(self, algorithm: ConstrainedAlgorithm) -> None:
-        """Our algorithms leave their answer here."""
+        """Our algorithms learn here what earlier runs knew, and leave their answer."""
+        recall(self, algorithm)
         leave_answer(self, algorithm)
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:

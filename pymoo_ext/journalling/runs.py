@@ -50,6 +50,7 @@ class Check:
 
     Attributes:
         source: "journal", or that of a given design.
+        changes: The parts of the model whose digests differed.
     """
 
     x: Floats
@@ -57,6 +58,7 @@ class Check:
     stored: Floats
     fresh: Floats
     agrees: bool
+    changes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -26,14 +26,15 @@ def common_facts(algorithm: Algorithm, population: Points | None) -> Facts:
         converged=algorithm.converged,
         n_exhausted=int(algorithm.space.n_points) if algorithm.is_exhausted else None,
         remedies=remedies(problem, space, algorithm.sampling, best, tally),
+        past=algorithm.provenance.past,
     )  # fmt: skip
 
 
 def with_answer(res: Result, algorithm: Algorithm) -> Result:
-    answer, best = answer_of(algorithm.facts()), algorithm.best
-    listener = knowledge_of(algorithm.problem).listener
+    best, listener = algorithm.best, knowledge_of(algorithm.problem).listener
     if listener is not None and best is not None and not algorithm.has_next():
         listener.end_run(algorithm)
+    answer = answer_of(algorithm.facts())
     res.success, res.message = answer.success, answer.message
     res.converged, res.origin, res.algorithm = answer.converged, answer.origin, algorithm
     if best is not None and best.failed.all():
