@@ -169,9 +169,7 @@ def test_features_work_together(row, tmp_path):
         res = run(evals=budget)
     calls = model.calls()
     assert res.nfev == len(calls) == budget
-    # A point outside a kept row is evaluated at its projection, which others may share.
-    may_repeat = case.noisy or case.linear == "kept"
-    assert may_repeat or len(set(calls)) == len(calls), "a point was paid for twice"
+    assert case.noisy or len(set(calls)) == len(calls), "a point was paid for twice"
     check_answer(case, model, res)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from rich.console import Console
@@ -69,12 +70,18 @@ def rounds_table() -> Table:
     return Table("Rounds to success on CEC 2006", ["workers", "solved", "rounds"], rows, note)
 
 
+def least_on_ripples(height: float, seed: int, solver: Algorithm | None = None) -> float:
+    budget = "n_eval", _BOWL_WORKERS * _BOWL_ROUNDS
+    solver = solver or EDGE(workers=_BOWL_WORKERS)
+    return float(minimize(RippledBowl(height), solver, budget, seed=seed).F[0])
+
+
 def bowl_table() -> Table:
-    budget, rows = ("n_eval", _BOWL_WORKERS * _BOWL_ROUNDS), []
+    rows = []
     for height in _RIPPLE_HEIGHTS:
         solvers = EDGE(workers=_BOWL_WORKERS), GA(pop_size=_BOWL_WORKERS)
         found = np.array([
-            [minimize(RippledBowl(height), solver, budget, seed=seed).F[0] for seed in _SEEDS]
+            [least_on_ripples(height, seed, solver) for seed in _SEEDS]
             for solver in solvers
         ])  # fmt: skip
         cells = [number(value, 2) for runs in found for value in (np.median(runs), runs.max())]

@@ -14,7 +14,7 @@ from pymoo_ext.experiments.catalogue.problems import GROUPS, ProblemEntry, facts
 from pymoo_ext.experiments.catalogue.variants import FOLDS
 from pymoo_ext.experiments.protocols import expensive
 from pymoo_ext.experiments.protocols.moedge_stored import StoredMedians
-from pymoo_ext.experiments.scoreboard import short_fronts
+from pymoo_ext.experiments.scoreboard import restated, short_fronts
 from pymoo_ext.experiments.scoreboard.parts import PARTS
 from pymoo_ext.experiments.study.run import Run, Task, execute
 
@@ -92,6 +92,10 @@ def _rounds(workers: int, problem: str, seed: int) -> Scores:
     return {"rounds": min(rounds.rounds_to_success(problem, workers, seed), rounds.BUDGET)}
 
 
+def _on_ripples(height: str, seed: int) -> Scores:
+    return {"gap": float(np.clip(rounds.least_on_ripples(float(height), seed), *_GAPS))}
+
+
 def _under_noise(problem: str, seed: int) -> Scores:
     _, is_feasible, _, excess = small_budgets.under_noise(problem, True, seed)
     excess = float(np.clip(excess, 0, _MOST_EXCESS)) if is_feasible else _MOST_EXCESS
@@ -114,6 +118,7 @@ _DISCRETE = {
     "rugged-binaries": ["traps", "rugged-chain"],
     "permutations": ["tour", "tardiness", "flow-shop", "plant-layout"],
 }
+_KINKED = ["sharp-ridge", "minimax", "absolute-sum", "constrained-minimax"]
 _SHORT_DISCRETE = [
     "knapsack", "job-allocation", "unit-commitment", "fan-truss", "lattice", "flow-shop",
 ]  # fmt: skip
@@ -135,6 +140,14 @@ FAMILIES = {
         kind: Family(problems, 3, partial(_cost, "edge", Budget(2000)))
         for kind, problems in _DISCRETE.items()
     },
+    "pinched": Family(restated.PINCHED, 4, partial(restated.cost, 2000, 1)),
+    "thresholds": Family(restated.THRESHOLDS, 4, partial(restated.cost, 2000, 1)),
+    "open-bounds": Family(restated.OPEN, 4, partial(restated.cost, 2000, 1)),
+    "valleys": Family(restated.VALLEYS, 4, partial(restated.cost, 5000, 1)),
+    "kinked": Family(_KINKED, 5, _PLAIN),
+    "printed": Family(_forms(expensive.CEC, "rounded"), 3, partial(_cost, "edge", Budget(2000))),
+    "unsmooth-workers": Family(restated.UNSMOOTH, 3, partial(restated.cost, 6400, 32)),
+    "rippled-workers": Family(["2", "10"], 6, _on_ripples),
     "8-workers": Family(_CEC, 4, partial(_rounds, 8)),
     "32-workers": Family(_CEC, 4, partial(_rounds, 32)),
     "expensive": Family(

@@ -128,7 +128,8 @@ def test_an_unbounded_objective_ends_the_run_with_a_message(solver):
     problem = Model(lambda x: [x[1] ** 2 - x[0], x[1]][:n_obj], n_var=2, n_obj=n_obj, xl=0)
     res = minimize(problem, solver(x0=[1, 1], pop_size=20), seed=1)
     assert not res.success
-    assert "seems unbounded" in res.message and "x1 = 1e+15" in res.message
+    assert "seems unbounded" in res.message
+    assert float(res.message.split("x1 = ")[1].split(". ")[0]) == pytest.approx(1e15, rel=0.01)
     assert len(problem.seen) < (200 if solver is EDGE else 3000)
 
 

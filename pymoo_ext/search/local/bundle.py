@@ -6,10 +6,12 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.local.bundle_step import BundleStep, bundle_step
 from pymoo_ext.search.local.cuts import Cuts
-from pymoo_ext.search.local.differences import Differences, stencil
+from pymoo_ext.search.local.differences import Differences
 from pymoo_ext.search.local.frame import Frame
-from pymoo_ext.search.local.pinch import MARGIN, step_within
-from pymoo_ext.search.local.tangents import differences_at
+from pymoo_ext.search.local.pinch import MARGIN
+from pymoo_ext.search.local.quadratic_model import Program
+from pymoo_ext.search.local.restoration import Restoration
+from pymoo_ext.search.local.stencil import stencil_at
 from pymoo_ext.search.quadratic import UNLIMITED, Limits
 from pymoo_ext.search.routine import Routine
 from pymoo_ext.search.smoothness import SMOOTH_STEP
@@ -30,7 +32,7 @@ _VANISHING, _NEGLIGIBLE = 3e-3, 1e-11  # a step in radii, and a gain relative to
 _HOPE, _MOST_HOPELESS_STEPS = 100, 3
 _MOST_IDLE_STEPS = 15, 3
 _WORTH_RESTORING = 3  # predicted gains
-_RESTORATION_MARGINS = 0.4, 1.6, 6.4  # of the distance that is to be removed
+_RESTORING_TRIES = 3
 
 
 class Bundle(Routine):
@@ -50,7 +52,7 @@ class Bundle(Routine):
     _step: BundleStep | None = None
     _trial: Floats
     _trial_values: Floats
-    _margins: list[float]
+    _norms: Floats  # of the constraints' slopes at the latest trial
 
     def __init__(
         self,
@@ -80,17 +82,18 @@ class Bundle(Routine):
         """A trial point's differences, which are needed whatever its values."""
         if self._then != self._on_trial:
             return None
-        offsets = stencil(self._trial, self._width, False, np.arange(self.frame.n))
-        return self.frame.rows(self._trial + offsets[: workers - 1])
+        stencil = stencil_at(self.frame, self._trial, self._width, False, np.arange(self.frame.n))
+        return self.frame.rows(self._trial + stencil.offsets[: workers - 1])
 
     @property
     def _width(self) -> float:
         return min(max(_DIFFERENCE_STEP * self._length, _NARROWEST_STEP), SMOOTH_STEP)
 
     def _on_trial(self, points: Points) -> None:
-        frame, self._trial_values = self.frame, self._noted(points)
+        frame, self._trial_values = self.frame, self.frame.values(points)[0]
+        self._note(self._trial_values)
         if not np.isnan(self._trial_values).any():
-            slopes = differences_at(
+            slopes = Differences(
                 frame, self._trial, self._trial_values, self._width, False, np.arange(frame.n)
             )
             self._run(slopes, self._on_slopes)
@@ -98,21 +101,20 @@ class Bundle(Routine):
             self._radius = self._length / 2
             self._plan()
 
-    def _noted(self, points: Points) -> Floats:
-        values: Floats = self.frame.values(points)[0]
+    def _note(self, values: Floats) -> None:
         if values[0] < self._least_feasible and not self.frame.excess(values).any():
             self._least_feasible, self._idle_steps = values[0], 0
-        return values
 
     def _on_slopes(self, differences: Differences) -> None:
         new = Cuts.at(self.frame, self._trial, self._trial_values, differences.jacobian)
+        self._norms = np.linalg.norm(differences.jacobian[1:], axis=1)
         if self._step is None:
             self._move_centre(new, new)
             self._plan()
             return
         # An equality is not the larger of two convex pieces, so only its centre's planes count.
-        taught = new.take(~self._is_equality[new.outputs]).lowered_to(self.u, self.values)
-        cuts, weight = self._cuts.join(taught), self._penalty * self._slope
+        taught = new[~self._is_equality[new.outputs]].lowered_to(self.u, self.values)
+        cuts, weight = self._cuts + taught, self._penalty * self._slope
         before = self.values[0] + weight * cuts.distance(self.u)
         after = self._trial_values[0] + weight * new.distance(self._trial)
         if before - after > _SERIOUS * self._step.predicted:
@@ -131,8 +133,8 @@ class Bundle(Routine):
         self._slope = float(np.linalg.norm(new.slopes[0])) or self._slope
 
     def _accept(self, new: Cuts, merit: float, is_good: bool) -> None:
-        old = self._cuts.take(~self._is_equality[self._cuts.outputs])
-        self._move_centre(old.lowered_to(self._trial, self._trial_values).join(new), new)
+        old = self._cuts[~self._is_equality[self._cuts.outputs]]
+        self._move_centre(old.lowered_to(self._trial, self._trial_values) + new, new)
         if is_good:
             self._radius = min(max(_GROWTH * self._length, self._radius), 1.0)
             self._proximity = max(self._proximity / _EASING, _PROXIMITIES[0])
@@ -140,32 +142,29 @@ class Bundle(Routine):
             self._radius = max(self._length, self._radius / 2)
         predicted = 0.0 if self._step is None else self._step.predicted
         is_ahead = merit + _WORTH_RESTORING * predicted < min(self.rival, self._least_feasible)
-        distance = new.distance(self.u)
-        self._margins = [distance * m for m in _RESTORATION_MARGINS if is_ahead and distance > 0]
-        self._restore()
+        if is_ahead:  # a feasible point beside the centre, so that the gains are not only on paper
+            self._run(Restoration(self, self.random_state, _RESTORING_TRIES), self._on_restoration)
+        else:
+            self._plan()
 
-    def _restore(self) -> None:
-        """Try for a feasible point beside the centre, so that the gains are not only on paper."""
-        if self._margins:
-            cuts, n = self._cuts.take(~self._cuts.of_objective), self.frame.n
-            low = np.append(-self.u, np.full(len(cuts), -UNLIMITED))
-            limits = Limits(cuts.slopes, low, np.append(1 - self.u, -cuts.heights_at(self.u)))
-            margins = np.where(self._is_equality[cuts.outputs], MARGIN, self._margins.pop(0))
-            step = step_within(np.eye(n), np.zeros(n), limits, margins)
-            if step.multipliers is not None:
-                self._evaluate(self.frame.rows((self.u + step.move)[None]), self._on_restored)
-                return
+    def linearised_at(self, u: Floats, values: Floats, margins: Floats) -> Program:
+        """The constraints' planes, as `Restoration` needs them."""
+        cuts = self._cuts[~self._cuts.of_objective]
+        low = np.append(-u, np.full(len(cuts), -UNLIMITED))
+        limits = Limits(cuts.slopes, low, np.append(1 - u, -cuts.heights_at(u)))
+        # Any piece may be the next to bind, so all get the widest margin, as a distance.
+        distance = (margins / np.where(self._norms > 0, self._norms, np.inf)).max(initial=MARGIN)
+        margins = np.where(self._is_equality[cuts.outputs], MARGIN, distance)
+        return Program(limits, margins, cuts.outputs - 1)
+
+    def _on_restoration(self, restoration: Restoration) -> None:
+        self._note(restoration.values)
         self._plan()
-
-    def _on_restored(self, points: Points) -> None:
-        if not self.frame.excess(self._noted(points)).any():
-            self._margins = []
-        self._restore()
 
     def _plan(self) -> None:
         while self._goes_on():
             distances = np.abs(self._cuts.places - self.u).max(axis=1)
-            cuts = self._cuts.take(distances <= _REACH * self._radius)
+            cuts = self._cuts[distances <= _REACH * self._radius]
             self._step = step = bundle_step(
                 cuts, self.u, self.values[0], self._slope, self._radius, self._proximity,
                 self._penalty,
@@ -204,4 +203,4 @@ class Bundle(Routine):
         """Without the oldest planes, unless they are active or the centre's."""
         most = _SPARE_PLANES[0] + _SPARE_PLANES[1] * self.frame.n + 2 * len(self.values)
         is_recent = np.arange(len(cuts)) >= len(cuts) - most
-        return cuts.take(is_recent | step.is_active | (cuts.places == self.u).all(axis=1))
+        return cuts[is_recent | step.is_active | (cuts.places == self.u).all(axis=1)]

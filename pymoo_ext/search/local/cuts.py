@@ -1,19 +1,19 @@
 """A model of kinked values: each is the largest of its linearisations at nearby points."""
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
-from pymoo_ext.core.arrays import Array, Floats, Indices, Mask
+from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.search.local.frame import Frame
 
 
-@dataclass(frozen=True, slots=True)
 class Cuts:
     """Cutting planes (Kelley 1960), `heights + slopes @ (u - places)`, a row each.
 
     A plane of the objective is in its units. A plane of a constraint gives the distance beyond
     its limit in the unit box, so that pieces of any size can be compared.
+
+    Args:
+        table: A row for each plane, with the attributes below side by side.
 
     Attributes:
         outputs: Whose each plane is: zero for the objective, and then the constraints.
@@ -21,12 +21,11 @@ class Cuts:
             a lower limit.
     """
 
-    outputs: Indices
-    places: Floats
-    heights: Floats
-    slopes: Floats
-    limits: Floats
-    units: Floats
+    def __init__(self, table: Floats) -> None:
+        self._table, n = table, (table.shape[1] - 4) // 2
+        self.outputs = table[:, 0].astype(np.intp)
+        self.heights, self.limits, self.units = table[:, 1:4].T
+        self.places, self.slopes = table[:, 4 : 4 + n], table[:, 4 + n :]
 
     @classmethod
     def at(cls, frame: Frame, u: Floats, values: Floats, jacobian: Floats) -> "Cuts":
@@ -38,7 +37,8 @@ class Cuts:
         limits = np.concatenate([[0], frame.high[upper - 1], frame.low[lower - 1]])
         units = np.concatenate([[1], norms[upper], -norms[lower]])
         heights, slopes = (values[outputs] - limits) / units, jacobian[outputs] / units[:, None]
-        return cls(outputs, np.tile(u, (len(outputs), 1)), heights, slopes, limits, units)
+        places = np.tile(u, (len(outputs), 1))
+        return cls(np.column_stack([outputs, heights, limits, units, places, slopes]))
 
     def __len__(self) -> int:
         return len(self.outputs)
@@ -47,14 +47,11 @@ class Cuts:
     def of_objective(self) -> Mask:
         return np.equal(self.outputs, 0)
 
-    def take(self, rows: Mask | Indices) -> "Cuts":
-        return Cuts(*(block[rows] for block in self._blocks()))
+    def __getitem__(self, rows: Mask) -> "Cuts":
+        return Cuts(self._table[rows])
 
-    def join(self, other: "Cuts") -> "Cuts":
-        return Cuts(*map(np.concatenate, zip(self._blocks(), other._blocks(), strict=True)))
-
-    def _blocks(self) -> tuple[Array, ...]:
-        return self.outputs, self.places, self.heights, self.slopes, self.limits, self.units
+    def __add__(self, other: "Cuts") -> "Cuts":
+        return Cuts(np.vstack([self._table, other._table]))
 
     def heights_at(self, u: Floats) -> Floats:
         return np.asarray(self.heights + np.einsum("ij,ij->i", self.slopes, u - self.places))
@@ -66,4 +63,6 @@ class Cuts:
     def lowered_to(self, u: Floats, values: Floats) -> "Cuts":
         """A plane that passes above a known value, as only a concave piece's can, is reflected."""
         excess = self.heights_at(u) - (values[self.outputs] - self.limits) / self.units
-        return replace(self, heights=self.heights - 2 * np.maximum(excess, 0))
+        lowered = Cuts(self._table.copy())
+        lowered.heights -= 2 * np.maximum(excess, 0)
+        return lowered

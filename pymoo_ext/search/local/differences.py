@@ -5,6 +5,7 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.local.frame import Frame
+from pymoo_ext.search.local.stencil import stencil_at
 from pymoo_ext.search.routine import Routine
 
 _RETRY_FACTORS = (-0.9, 0.8, -0.7, 0.6)
@@ -39,17 +40,6 @@ class Probes(Routine):
             self._evaluate(self.frame.rows(U), self._on_values)
 
 
-def stencil(u: Floats, step: float, central: bool, columns: Indices) -> Floats:
-    """The offsets from `u` that `Differences` probes first, all within the box."""
-    steps = np.where(u[columns] > 0.5, -step, step)
-    if central:
-        has_room = np.abs(u[columns] - steps - 0.5) <= 0.5
-        steps = np.append(steps, np.where(has_room, -steps, 2 * steps))
-    offsets = np.zeros((len(steps), len(u)))
-    offsets[np.arange(len(offsets)), np.resize(columns, len(offsets))] = steps
-    return offsets
-
-
 class Differences(Routine):
     """Columns of the Jacobian, by forward differences or, if `central`, from a parabola.
 
@@ -62,21 +52,19 @@ class Differences(Routine):
     def __init__(
         self, frame: Frame, u: Floats, values: Floats, step: float, central: bool, columns: Indices
     ) -> None:
-        self.columns = columns
-        offsets = stencil(u, step, central, columns)
-        self._steps = offsets.sum(axis=1)
-        self._run(Probes(frame, u, values, offsets), self._on_probes)
+        self.columns, self._is_central = columns, central
+        self._stencil = stencil = stencil_at(frame, u, step, central, columns)
+        if len(stencil.offsets):
+            self._run(Probes(frame, u, values, stencil.offsets), self._on_probes)
+        else:
+            self.jacobian = stencil.jacobian(np.zeros((len(values), 0)))
 
     def _on_probes(self, probes: Probes) -> None:
-        self.jacobian = slopes_from(probes, self._steps, len(self.columns))
-
-
-def slopes_from(probes: Probes, steps: Floats, n: int) -> Floats:
-    """Along `n` directions, which have one probe each or two."""
-    steps = steps * probes.factors
-    slopes = probes.changes.T / steps
-    if len(steps) > n:
-        a, b, slope_a, slope_b = steps[:n], steps[n:], slopes[:, :n], slopes[:, n:]
-        slopes = (slope_a * b - slope_b * a) / (b - a)
-        slopes = np.where(np.isnan(slopes), np.fmax(slope_a, slope_b), slopes)
-    return np.where(np.isnan(slopes), 0.0, slopes)
+        steps = self._stencil.steps * probes.factors
+        slopes = probes.changes.T / steps
+        if self._is_central:
+            n = len(steps) // 2
+            a, b, slope_a, slope_b = steps[:n], steps[n:], slopes[:, :n], slopes[:, n:]
+            slopes = (slope_a * b - slope_b * a) / (b - a)
+            slopes = np.where(np.isnan(slopes), np.fmax(slope_a, slope_b), slopes)
+        self.jacobian = self._stencil.jacobian(np.where(np.isnan(slopes), 0.0, slopes))

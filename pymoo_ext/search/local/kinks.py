@@ -11,7 +11,6 @@ from pymoo_ext.search.routine import Routine
 _STRETCH = np.array([-0.3, 1.1])  # in steps: the kink may be at either end
 _CLEAR_OF_BOUNDS = 0.1  # in steps: slopes may be infinite on a bound
 _HALVINGS = 8
-_FINEST_GUESS = 5  # halvings of the stretch
 _SAME_KINK = 0.2, 5.0  # the change in slope, as a multiple of the steepest or the first
 
 
@@ -39,16 +38,8 @@ class KinkTest(Routine):
 
     def _ask(self, which: slice) -> None:
         self._open = which
-        self._evaluate(self._rows(self._places[which]), self._on_values)
-
-    def _rows(self, places: Floats) -> Floats:
-        steps = _STRETCH[0] + np.ptp(_STRETCH) * places[:, None]
-        return self.frame.rows(self.sign.origin + steps * self._step)
-
-    def guesses(self, workers: int) -> Floats:
-        """Every place that the next few halvings could ask for."""
-        n_parts = 2 ** min(max(workers - 1, 1).bit_length() - 1, _FINEST_GUESS)
-        return self._rows(np.linspace(self._places[0], self._places[-1], n_parts + 1))
+        steps = _STRETCH[0] + np.ptp(_STRETCH) * self._places[which, None]
+        self._evaluate(self.frame.rows(self.sign.origin + steps * self._step), self._on_values)
 
     def _on_values(self, points: Points) -> None:
         self._values[self._open] = self.frame.values(points)[:, self.sign.output]

@@ -7,9 +7,6 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.domain import Domain
 from pymoo_ext.search.local.descent import DescendingSearch
-from pymoo_ext.search.local.differences import stencil
-from pymoo_ext.search.local.frame import Frame
-from pymoo_ext.search.smoothness import SMOOTH_STEP
 
 _SHAKE_DECADES = -1.7, -0.5  # of the box: the width of the basins is not known
 
@@ -28,14 +25,6 @@ class Multistart(DescendingSearch):
         twin = Multistart(self.context, self.incumbent)
         twin._turns = 1
         return twin
-
-    def guesses(self, workers: int) -> Floats | None:
-        """A start's differences."""
-        if self._child is not None or self.request is None or self.context.smoothness.is_rough:
-            return super().guesses(workers)
-        frame = Frame(self.domain, self.request[0])
-        u = frame.unit(self.request)[0]
-        return frame.rows(u + stencil(u, SMOOTH_STEP, False, np.arange(frame.n))[: workers - 1])
 
     def take_turn(self) -> None:
         self._turns += 1

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymoo_ext.core.arrays import Floats, Mask
+from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.search.local.curvature import Curvature
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.local.pinch import MARGIN, Step, step_within
@@ -20,6 +20,7 @@ _LEAST_PENALTY = 1e-3
 _STIFFENINGS = 0.1, 10.0
 _WORTHWHILE = 0.3  # of the predicted gain, over the variables
 _ASTRAY = 1e-4  # beyond a constraint, in the unit box: such a step is not lengthened
+_RESTORING_RADIUS = 0.1
 _ON_BOUND = 1e-14
 
 
@@ -45,12 +46,12 @@ class Program:
 
     Attributes:
         margins: How far inside each row a step should end.
-        used: Which constraints they are.
+        used: Which constraint each row is of.
     """
 
     limits: Limits
     margins: Floats
-    used: Mask
+    used: Indices
 
     def solve(self, hessian: Floats, gradient: Floats) -> Step:
         return step_within(hessian, gradient, self.limits, self.margins)
@@ -160,7 +161,10 @@ class Model:
         high = np.concatenate([np.minimum(1 - u, radius), high[used] / scales])
         low, high = np.maximum(low, -UNLIMITED), high.clip(-UNLIMITED / 10, UNLIMITED)
         limits = Limits(jacobian[1:][used] / scales[:, None], np.minimum(low, high), high)
-        return Program(limits, margins[used] / scales, used)
+        return Program(limits, margins[used] / scales, used.nonzero()[0])
+
+    def linearised_at(self, u: Floats, values: Floats, margins: Floats) -> Program:
+        return self.linearised(u, values, self.jacobian, _RESTORING_RADIUS, margins)
 
     def merit(self, plan: Plan, values: Floats) -> float:
         """Lower is better, and infinite where a value that matters is unknown."""

@@ -1,11 +1,10 @@
-"""Derivatives from probes that keep to known linear constraints."""
+"""Where differences probe: along the axes, or along what known linear constraints leave open."""
 
 import numpy as np
 from scipy.linalg import qr
 
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.description.linear import LinearRows
-from pymoo_ext.search.local.differences import Differences, Probes, slopes_from
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.quadratic import UNLIMITED, Limits, solve_quadratic
 
@@ -15,9 +14,9 @@ _INDEPENDENT = 1e-3
 _TOLERANCE = 1e-10
 
 
-def differences_at(
-    frame: Frame, u: Floats, values: Floats, step: float, central: bool, columns: Indices
-) -> Differences:
+def stencil_at(
+    frame: Frame, u: Floats, step: float, is_central: bool, columns: Indices
+) -> "Axes | Tangents":
     """Along the axes, unless that would leave a kept row, or learn only what an equality says.
 
     Central differences do leave an equality that is not kept, which shows its multiplier.
@@ -27,7 +26,7 @@ def differences_at(
         slopes = rows.matrix[:, frame.columns] * frame.stretch(x)
         norms = np.linalg.norm(slopes, axis=1)
         room = np.maximum(-rows.values(x), 0) / np.where(norms > 0, norms * step, 1)
-        saves = not central and np.count_nonzero(rows.is_equality) >= _WORTH_SAVING * frame.n
+        saves = not is_central and np.count_nonzero(rows.is_equality) >= _WORTH_SAVING * frame.n
         binds = rows.is_kept | (rows.is_equality & saves)
         binds &= (norms > 0) & (rows.is_equality | (room < _ROOM))
         if binds.any():
@@ -37,14 +36,31 @@ def differences_at(
                 np.append(-u / step, np.where(is_equality, 0, -UNLIMITED)),
                 np.append((1 - u) / step, np.where(is_equality, 0, room[binds])),
             )
-            return Tangents(frame, u, values, step, central, columns, limits, rows, slopes)
-    return Differences(frame, u, values, step, central, columns)
+            return Tangents(step, is_central, columns, limits, rows, slopes)
+    return Axes(u, step, is_central, columns)
 
 
-class Tangents(Differences):
-    """Slopes along as many independent directions as the limits leave open.
+class Axes:
+    """One probe for each column or, if central, two. All are within the box.
 
-    Across the others the slopes are taken as zero, but for those of the known rows.
+    Attributes:
+        offsets, steps: Each probe's move, and its signed length along its direction.
+    """
+
+    def __init__(self, u: Floats, step: float, is_central: bool, columns: Indices) -> None:
+        steps = np.where(u[columns] > 0.5, -step, step)
+        if is_central:
+            has_room = np.abs(u[columns] - steps - 0.5) <= 0.5
+            steps = np.append(steps, np.where(has_room, -steps, _ROOM * steps))
+        self.steps, self.offsets = steps, np.zeros((len(steps), len(u)))
+        self.offsets[np.arange(len(steps)), np.resize(columns, len(steps))] = steps
+
+    def jacobian(self, slopes: Floats) -> Floats:
+        return slopes
+
+
+class Tangents:
+    """As many independent directions as the limits leave open.
 
     Args:
         limits: On a probe's offset, in steps.
@@ -52,36 +68,28 @@ class Tangents(Differences):
 
     def __init__(
         self,
-        frame: Frame,
-        u: Floats,
-        values: Floats,
         step: float,
-        central: bool,
+        is_central: bool,
         columns: Indices,
         limits: Limits,
         rows: LinearRows,
         known_slopes: Floats,
     ) -> None:
-        self.columns, self._known = columns, (1 + rows.places, known_slopes)
+        self._columns, self._known = columns, (1 + rows.places, known_slopes)
         self._directions = directions = _open_directions(limits)
-        self._steps = np.full(len(directions), step)
-        if central:
+        self.steps = np.full(len(directions), step)
+        if is_central:
             both = np.hstack([-directions, -directions @ limits.rows.T])
             is_open = (limits.low - _TOLERANCE <= both) & (both <= limits.high + _TOLERANCE)
-            self._steps = np.append(self._steps, np.where(is_open.all(axis=1), -step, _ROOM * step))
+            self.steps = np.append(self.steps, np.where(is_open.all(axis=1), -step, _ROOM * step))
             directions = np.vstack([directions, directions])
-        if len(directions):
-            self._run(Probes(frame, u, values, directions * self._steps[:, None]), self._on_probes)
-        else:
-            self._finish(np.zeros((len(values), 0)))
+        self.offsets = directions * self.steps[:, None]
 
-    def _on_probes(self, probes: Probes) -> None:
-        self._finish(slopes_from(probes, self._steps, len(self._directions)))
-
-    def _finish(self, slopes: Floats) -> None:
-        jacobian = slopes @ np.linalg.pinv(self._directions.T)
+    def jacobian(self, slopes: Floats) -> Floats:
+        """From the slopes along the directions. Across them, only the known rows have any."""
+        jacobian: Floats = slopes @ np.linalg.pinv(self._directions.T)
         jacobian[self._known[0]] = self._known[1]
-        self.jacobian = jacobian[:, self.columns]
+        return jacobian[:, self._columns]
 
 
 def _open_directions(limits: Limits) -> Floats:
