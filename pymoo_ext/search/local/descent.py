@@ -12,6 +12,8 @@ from pymoo_ext.search.search import Search
 class DescendingSearch(Search):
     """A search with one objective, which earns by clearly beating the incumbent."""
 
+    first_radius = 1.0  # of its descents
+
     def __init__(self, context: Context, incumbent: Incumbent) -> None:
         self.context, self.incumbent = context, incumbent
         self.domain, self.random_state = context.domain, context.random_state
@@ -36,8 +38,9 @@ class DescendingSearch(Search):
         if self.context.descends:
             rival = np.inf if patient else self.incumbent.value
             search = LocalSearch(
-                self.domain, starts.best(), self.context.smoothness, self.random_state, rival=rival
-            )
+                self.domain, starts.best(), self.context.smoothness, self.random_state,
+                rival=rival, radius=self.first_radius,
+            )  # fmt: skip
             self._run(search, self._on_descent)
 
     def _on_descent(self, search: LocalSearch) -> None:

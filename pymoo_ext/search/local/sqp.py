@@ -36,6 +36,7 @@ class LocalSearch(Routine):
         rival: The objective value to beat. A search that levels off far above it gives up, and
             only one that matches it is refined with a second difference step.
         most_steps: A limit on the accepted steps. By default it grows with the variables.
+        radius: Of the first trust region, in the unit box. A small one stays in the start's basin.
 
     Attributes:
         has_converged: Whether it ended at a point that its smooth model holds to be optimal.
@@ -55,13 +56,14 @@ class LocalSearch(Routine):
         goal: Scalarisation | None = None,
         rival: float = np.inf,
         most_steps: int | None = None,
+        radius: float = 1.0,
     ) -> None:
         self.frame = frame = Frame(domain, start.X[0], goal)
         frame.follow(start.X[0])
         self.smoothness, self.random_state, self.rival = smoothness, random_state, rival
         self.model = Model(frame, frame.unit(start.X)[0], frame.values(start)[0])
         self.has_converged = self._has_bundle_settled = False
-        self._first_value = float(self.model.values[0])
+        self._first_value, self._first_radius = float(self.model.values[0]), radius
         by_default = _MOST_STEPS[0] + _MOST_STEPS[1] * frame.n
         self._steps_left = by_default if most_steps is None else most_steps
         if frame.n == 0 or start.failed[0] or np.isnan(self.model.values[1:]).any():
@@ -94,7 +96,7 @@ class LocalSearch(Routine):
             self.model,
             Spacing(step, is_central, self.smoothness.is_rough),
             self.random_state,
-            radius=1.0 if self._refined_from is None else _REFINING_RADIUS,
+            radius=self._first_radius if self._refined_from is None else _REFINING_RADIUS,
             rival=self.rival,
             steps_left=self._steps_left,
             digits=None if self._has_surveyed else self.smoothness.digits,
