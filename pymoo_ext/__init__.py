@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pymoo_ext.diagnosis.explain import explain
     from pymoo_ext.driving.run import drive
     from pymoo_ext.evaluation.command.problem import CommandProblem
+    from pymoo_ext.functions.fit import fit
     from pymoo_ext.functions.solve import solve
     from pymoo_ext.journalling.journal import Journal
     from pymoo_ext.journalling.lines import JournalError
@@ -44,6 +45,7 @@ __all__ = [
     "SelfAdaptiveES",
     "drive",
     "explain",
+    "fit",
     "read_designs",
     "solve",
 ]
@@ -64,6 +66,7 @@ _HOMES = {
     "explain": "diagnosis.explain",
     "drive": "driving.run",
     "CommandProblem": "evaluation.command.problem",
+    "fit": "functions.fit",
     "solve": "functions.solve",
     "Journal": "journalling.journal",
     "JournalError": "journalling.lines",

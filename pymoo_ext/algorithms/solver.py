@@ -13,6 +13,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo_ext.algorithms.generations import Generations
 from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.facts import Facts
+from pymoo_ext.answer.uncertainty import Uncertainty, uncertainty_at
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points, Proposal, no_points, stacked
@@ -26,6 +27,7 @@ from pymoo_ext.search.noise.estimates import Estimator
 from pymoo_ext.search.noise.watch import NoiseWatch
 from pymoo_ext.search.pool import Pool
 from pymoo_ext.search.record import Record
+from pymoo_ext.search.residual_store import ResidualStore
 from pymoo_ext.search.rules import Rules
 from pymoo_ext.search.scheduler import Scheduler
 from pymoo_ext.search.search import Search
@@ -108,6 +110,8 @@ class Solver(ConstrainedAlgorithm):
         patience *= self.space.n_var + 1
         self.constancy = Constancy(math.inf if has_termination else patience)
         self.estimator, self.noise_watch = Estimator(), NoiseWatch()
+        residuals, waiting = knowledge_of(problem).residuals, 4 * (self.space.n_var + self.workers)
+        self.residuals = None if residuals is None else ResidualStore(residuals, waiting)
         self._asked_points: dict[int, Floats] = {}  # by `ask_points`, and not told yet
         self._is_asynchronous, self._n_turns_seen = False, 0
         return self
@@ -136,7 +140,8 @@ class Solver(ConstrainedAlgorithm):
         record = Pool(known, self.eq_tol, len(X)) if self.noisy else Record(known, n_more=len(X))
         self.context = Context(
             self.domain, Rules(self), self.random_state, record,
-            expensive=self.expensive, noisy=self.noisy, workers=self.workers,
+            expensive=self.expensive and self.residuals is None,  # a fit has better models
+            noisy=self.noisy, workers=self.workers,
         )  # fmt: skip
         self.scheduler, self._has_started = Scheduler(self.context), True
         if len(X):
@@ -229,6 +234,8 @@ class Solver(ConstrainedAlgorithm):
     def _record(self, points: Points) -> None:
         super()._record(points)
         self.constancy.see(points)
+        if self.residuals is not None:
+            self.residuals.add(points)
 
     def _deliver(self, tickets: Sequence[int], points: Points) -> None:
         self.scheduler.deliver(tickets, points)
@@ -267,6 +274,13 @@ class Solver(ConstrainedAlgorithm):
         estimates = self.estimates
         return self._best if estimates is None else estimates.points
 
+    def _uncertainty(self) -> Uncertainty | None:
+        store, best = self.residuals, self.best
+        if store is None or best is None or not best.feasible[0]:
+            return None
+        slopes, space = store.slopes_near(best.X[0]), self.translator.space
+        return uncertainty_at(best, self.best_residuals, slopes, store.residuals, space)
+
     def facts(self) -> Facts:
         facts, repeats = super().facts(), self.noise_watch.pool
         if facts.seen is None or facts.candidates is None:
@@ -275,6 +289,7 @@ class Solver(ConstrainedAlgorithm):
             facts,
             seen=stacked([facts.seen, self.context.record.points]),
             estimates=self.estimates,
+            uncertainty=self._uncertainty(),
             scatter=None if repeats is None else repeats.scatter_shown(),
             runaways=np.flatnonzero(self.box.runaways(facts.candidates.X, False)).tolist(),
             is_unbounded=self.widening.is_unbounded,

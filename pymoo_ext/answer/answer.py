@@ -1,6 +1,6 @@
 """The verdict on a run, which `res`, `explain`, the command line and a journal's report share."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.facts import Facts
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.answer.poles import pole_of
+from pymoo_ext.answer.uncertainty import Uncertainty
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 
@@ -31,6 +32,7 @@ class Answer:
         origin: Of that point.
         estimates: Of `points`, under `noisy=True`.
         unsure: The constraints of which noise hides whether that point meets them.
+        uncertainty: Of that point's parameters, if the problem is a fit.
     """
 
     points: Points | None
@@ -45,6 +47,7 @@ class Answer:
     warnings: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     remedies: tuple[str, ...] = ()
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
 
     @property
     def message(self) -> str:
@@ -79,6 +82,7 @@ def answer_of(facts: Facts) -> Answer:
     if converged and past.changes:  # it may have settled against values that no longer hold
         converged = None
     origin = facts.origins[rows[row]] if facts.origins else None
+    uncertainty = facts.uncertainty or Uncertainty()
     warnings = [
         pole and wording.pole(facts, points, *pole),
         facts.runaways and wording.runaways(facts, points, has_run_away),
@@ -86,18 +90,21 @@ def answer_of(facts: Facts) -> Answer:
         is_lucky and scatter is None and wording.WAS_NOISY,
         past.changes and wording.changes(past.changes),
         converged is False and not is_unbounded and wording.CUT_SHORT,
+        *uncertainty.warnings,
     ]
     remarks = [
         estimates and wording.estimated(estimates),
         converged and is_feasible and not wording.endings(facts) and wording.SETTLED,
         origin and wording.origin(origin, points),
         *wording.endings(facts),
+        *uncertainty.remarks,
     ]
     return Answer(
         points, wording.summary(facts, points, estimates), row,
         is_feasible and not is_unbounded, converged, is_unbounded, origin, estimates, unsure,
         tuple(text for text in warnings if isinstance(text, str)),
         tuple(text for text in remarks if isinstance(text, str)), tuple(facts.remedies),
+        uncertainty,
     )  # fmt: skip
 
 

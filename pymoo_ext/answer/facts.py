@@ -6,6 +6,7 @@ from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.answer.past import Past
 from pymoo_ext.answer.tally import Tally
+from pymoo_ext.answer.uncertainty import Uncertainty
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.description.terms import Term
@@ -32,6 +33,7 @@ class Facts:
         is_unbounded: Whether the run ended because they could go no further.
         n_exhausted: The size of the space, if every point of it has been tried.
         is_constant: Whether the run ended because its objective had never varied.
+        uncertainty: Of the best point's parameters, if the problem is a fit.
         remedies: What to try for slips that the problem's statement shows.
         past: What earlier runs in a journal knew.
     """
@@ -52,5 +54,6 @@ class Facts:
     is_unbounded: bool = False
     n_exhausted: int | None = None
     is_constant: bool = False
+    uncertainty: Uncertainty | None = None
     remedies: list[str] = field(default_factory=list)
     past: Past = field(default_factory=Past)

@@ -25,6 +25,7 @@ from pymoo_ext.core.populations import Translator
 from pymoo_ext.core.variables import restoring
 from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.description.outputs import VALUES, outputs_of
+from pymoo_ext.description.residuals import residuals_at
 from pymoo_ext.description.shapes import ShapeWatch
 from pymoo_ext.stepping.budget import evaluation_budget
 from pymoo_ext.stepping.display import PicklableDisplay, StatusOutput
@@ -154,6 +155,11 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     def best(self) -> Points | None:
         """The best point so far, or the front: `opt` as arrays."""
         return self._best
+
+    @property
+    def best_residuals(self) -> Floats | None:
+        """The best point's `out["R"]`, if the problem is a fit."""
+        return None if (best := self.best) is None else residuals_at(best, 0)
 
     @property
     def is_exhausted(self) -> bool:

@@ -10,6 +10,7 @@ from pymoo_ext.core.arrays import Array, Floats
 from pymoo_ext.core.names import constraint_names, objective_names
 from pymoo_ext.core.variables import Permutation
 from pymoo_ext.description.linear import LinearRows
+from pymoo_ext.description.residuals import Residuals
 from pymoo_ext.description.terms import Term, pymoo_terms
 from pymoo_ext.description.wrapper import wrapped_by
 
@@ -36,12 +37,14 @@ class Knowledge:
         linear_rows: The constraints that can be met without an evaluation.
         drawn_start: The starting row, if it was drawn at random and so is no guess.
         listener: Who is told of a run's start, its repeats and its end.
+        residuals: How its one objective follows from `out["R"]`, if it is a fit.
     """
 
     terms: list[Term] | None = None
     linear_rows: LinearRows | None = None
     drawn_start: Floats | None = None
     listener: RunListener | None = None
+    residuals: Residuals | None = None
 
 
 def knowledge_of(problem: Problem) -> Knowledge:
@@ -53,9 +56,11 @@ def knowledge_of(problem: Problem) -> Knowledge:
     while (inner := wrapped_by(owner)) is not None and hasattr(inner, "knowledge"):
         owner = inner
     if _counts(owner) != _counts(problem):
-        return replace(known, terms=None, linear_rows=None)
+        return replace(known, terms=None, residuals=None, linear_rows=None)
     if known.linear_rows is not None:
         _check_rows(known.linear_rows, problem)
+    if known.residuals is not None and problem.n_obj != 1:
+        raise ValueError(f"Residuals make one objective, but the problem has {problem.n_obj}.")
     if known.terms is not None:  # a subclass may have added outputs
         n_obj = sum(term.is_objective for term in known.terms)
         if (n_obj, len(known.terms) - n_obj) != (problem.n_obj, problem.n_constr):

@@ -94,6 +94,9 @@ def _with_point(
     if answer.estimates is not None:
         errors = answer.estimates.errors[answer.row, : front.shape[1]].tolist()
         explanation = replace(explanation, f_errors=errors, confidence=CONFIDENCE)
+    if (stderr := answer.uncertainty.stderr) is not None:
+        named = zip(evidence.facts.variables, stderr.tolist(), strict=True)
+        explanation = replace(explanation, stderr={k: v for k, v in named if not np.isnan(v)})
     if len(front) > 1:
         ends = zip(front.min(axis=0).tolist(), front.max(axis=0).tolist(), strict=True)
         ranges = dict(zip(objective_names(evidence.problem), ends, strict=True))

@@ -60,6 +60,7 @@ class Explanation:
             `CommandProblem` does. `f` and the constraints' values are then in those terms too.
         f_errors: The standard errors of `f`, if it is the estimate of a run with `noisy=True`.
             Infinite for a raw sample.
+        stderr: In a fit, the standard error of each parameter that has one.
         confidence: With which such a run asks that every constraint is met.
         bound_multipliers: For real variables on a bound, as `ConstraintState.multiplier`.
         stopped: Why the run ended. None if it has not, or the result does not say.
@@ -98,6 +99,7 @@ class Explanation:
     origin: Origin | None = None
     warnings: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    stderr: dict[str, float] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for JSON."""
@@ -123,7 +125,7 @@ class Explanation:
 
     def _tables(self) -> list[list[tuple[str, ...]]]:
         variables = [
-            (name, f"{value:.10g}" if isinstance(value, float) else str(value), self._bound(name))
+            (name, f"{value:.10g}" if isinstance(value, float) else str(value), self._remark(name))
             for name, value in self.x.items()
         ]
         shown = self.constraints
@@ -147,7 +149,9 @@ class Explanation:
         ]
         return [_shortened(table) for table in tables if len(table) > 1]
 
-    def _bound(self, name: str) -> str:
+    def _remark(self, name: str) -> str:
+        if (error := self.stderr.get(name)) is not None:
+            return f"+- {error:.3g}" if math.isfinite(error) else "not determined"
         if name not in self.at_bounds:
             return ""
         return f"at its {self.at_bounds[name]} bound" + _cost(self.bound_multipliers.get(name))
@@ -171,6 +175,8 @@ class Explanation:
         notes += self.remarks
         if any(map(math.isfinite, self.f_errors)):
             notes.append("Each value is shown +- its standard error.")
+        if any(map(math.isfinite, self.stderr.values())):
+            notes.append("Each parameter is shown +- its standard error.")
         if self.n_failed:
             notes.append(f"Failed evaluations: {self.n_failed:,} of {among}.")
         if self.never_met:

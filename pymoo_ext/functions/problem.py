@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.description.knowledge import Knowledge
 from pymoo_ext.description.linear import ROUNDING, LinearRows
+from pymoo_ext.description.residuals import RESIDUALS, Residuals
 from pymoo_ext.description.shapes import OutputShapeError
 from pymoo_ext.description.terms import Term
 from pymoo_ext.functions.columns import with_option_values
@@ -132,6 +134,7 @@ class FunctionProblem(ElementwiseProblem):
             **variables,
         )  # fmt: skip
         self.functions, self.layout, self._first = functions, layout, first
+        self.sizes = list(layout.sizes)  # of the functions' own values
         self.objective_names = layout.outputs[: layout.n_obj]
         self.constraint_names = [term.label for term in layout.terms[layout.n_obj :]]
         space = functions.space
@@ -145,6 +148,10 @@ class FunctionProblem(ElementwiseProblem):
             )
             if rows.is_kept.any():
                 self.projection = Projection(rows.take(rows.is_kept), space)
+
+    def declare(self, residuals: Residuals, size: int) -> None:
+        """The first function gives this many residuals, of which the layout sees only the cost."""
+        self.knowledge, self.sizes[0] = replace(self.knowledge, residuals=residuals), size
 
     def name(self) -> str:
         return "function"
@@ -172,7 +179,10 @@ class FunctionProblem(ElementwiseProblem):
     def _outputs(self, row: Floats, results: list[Floats]) -> dict[str, Floats]:
         """F, G and H, from the functions' values."""
         layout, space = self.layout, self.functions.space
-        outputs = list(map(_sized, self.functions.names, results, layout.sizes))
+        outputs = list(map(_sized, self.functions.names, results, self.sizes))
+        more = {}
+        if (residuals := self.knowledge.residuals) is not None:
+            more[RESIDUALS], outputs[0] = outputs[0], np.atleast_1d(residuals.cost(outputs[0]))
         if layout.matrix is not None:
             outputs.append(layout.matrix @ with_option_values(space, layout.matrix, row))
         values = (np.concatenate(outputs)[layout.sources] - layout.limits) * layout.factors + 0.0
@@ -181,7 +191,7 @@ class FunctionProblem(ElementwiseProblem):
             places = layout.n_obj + rows.places
             values[places[np.abs(values[places]) <= ROUNDING * rows.sizes(row)]] = 0.0
         first_h = len(values) - layout.n_eq
-        return dict(zip("FGH", np.split(values, [layout.n_obj, first_h]), strict=True))
+        return dict(zip("FGH", np.split(values, [layout.n_obj, first_h]), strict=True)) | more
 
 
 def _sized(name: str, values: Floats, size: int) -> Floats:

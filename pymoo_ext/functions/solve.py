@@ -18,16 +18,16 @@ from pymoo_ext.driving.execution import Execution
 from pymoo_ext.driving.run import drive
 from pymoo_ext.functions.problem import FunctionProblem
 from pymoo_ext.functions.projection import ProjectionRepair
-from pymoo_ext.functions.statement import Objective, note_of, stated
+from pymoo_ext.functions.statement import Misfit, Objective, note_of, stated
 from pymoo_ext.journalling.journal import Journal
 from pymoo_ext.stepping.budget import limited
 from pymoo_ext.support.options import check_integer, check_number, keywords_of, refuse_unknown
 
-_DRIVING = ("executor", "asynchronous", "timeout", "on_error")
+DRIVING = ("executor", "asynchronous", "timeout", "on_error")
 
 
 def solve(
-    f: Objective | Sequence[Objective] | Mapping[str, Objective],
+    f: Objective | Sequence[Objective] | Mapping[str, Objective] | Misfit,
     x0: Any = None,
     *,
     bounds: Any = None,
@@ -84,10 +84,10 @@ def solve(
         has each objective's and constraint's value by name. As in scipy there are `x`, `fun` and
         `nfev`; if nothing is feasible, `X` is None and `x` is the closest point.
     """
-    known = {*keywords_of(EDGE), *keywords_of(MOEDGE), *_DRIVING, "progress"}
+    known = {*keywords_of(EDGE), *keywords_of(MOEDGE), *DRIVING, "progress"}
     own = ["bounds", "constraints", "maximize", "evals", "seconds", "journal", "keep_feasible"]
     refuse_unknown("solve()", options, [*known, *own, "tag"])
-    driving = {name: options.pop(name) for name in _DRIVING if name in options}
+    driving = {name: options.pop(name) for name in DRIVING if name in options}
     Execution(workers, **driving)
     for name, value in (("evals", evals), ("seed", seed)):
         if value is not None and not (isinstance(value, float) and name == "evals" and value >= 1):

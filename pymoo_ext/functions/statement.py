@@ -5,13 +5,14 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.space import SearchSpace
+from pymoo_ext.description.residuals import Residuals
 from pymoo_ext.evaluation.workers import Workers
 from pymoo_ext.functions.bounds import declared
 from pymoo_ext.functions.columns import in_columns_of
@@ -31,6 +32,13 @@ _USUAL_OBJECTIVES = 5  # as many as MOEDGE has been measured with
 _PLAUSIBLE_OBJECTIVES = 20
 
 log = logging.getLogger("pymoo_ext")
+
+
+class Misfit(NamedTuple):
+    """An objective that `residuals` makes of a function's values, which is what `fit` solves."""
+
+    function: Objective
+    residuals: Residuals
 
 
 def stated(
@@ -53,6 +61,7 @@ def stated(
     Args:
         eq_tol: The run's, if linear equalities are to be held far more tightly than that.
     """
+    residuals = f.residuals if isinstance(f, Misfit) else None
     objectives, variables = _objectives(f), declared(bounds, x0, integrality)
     space = SearchSpace(Problem(**variables), is_open=True)
     limits = read_constraints(constraints, len(space.variables or space.names), keep_feasible)
@@ -61,30 +70,40 @@ def stated(
     args = args if isinstance(args, tuple) else (args,)
     functions = Functions(objectives, args, limits, space, is_named)
     start, first = _start(space, x0, limits, seed), None
-    model = None if journal is None else _model(functions, limits)  # before it is called
+    model = None if journal is None else _model(functions, limits, residuals)  # before its use
     if (sizes := _journalled_sizes(journal)) is None:
         first = _first_values(functions, start, timeout)
         sizes = [len(values) for values in first]
-    if np.ndim(maximize) == 0:
+    n_residuals = sizes[0]
+    if residuals is not None:
+        _question_residuals(residuals, n_residuals, space, first)
+        sizes = [1, *sizes[1:]]
+    elif np.ndim(maximize) == 0:
         for name, size in zip(objectives, sizes, strict=False):
             _question_objectives(name, size, is_resumed=first is None)
     scale = max(eq_tol / _LINEAR_TOLERANCE, 1.0)
     layout = Layout(list(objectives), maximize, limits, sizes, scale)
     problem = FunctionProblem(functions, layout, start, first, x0 is None, **variables)
+    if residuals is not None:
+        problem.declare(residuals, n_residuals)
     problem.model_before_use = model
     return problem
 
 
 def note_of(problem: FunctionProblem) -> str:
     """How its journal's note must begin, so that resuming needs no first evaluation."""
-    return _SIZES + " ".join(map(str, problem.layout.sizes))
+    return _SIZES + " ".join(map(str, problem.sizes))
 
 
-def _model(functions: Functions, constraints: list[Constraint]) -> ModelDigest:
+def _model(
+    functions: Functions, constraints: list[Constraint], residuals: Residuals | None
+) -> ModelDigest:
     parts: dict[str, object] = {
         f"{name} or the data that it uses": (function, args)
         for name, function, args, _ in functions.calls
     }
+    if residuals is not None:
+        parts["the weights or the loss"] = vars(residuals)
     linear = [one for one in constraints if one.matrix is not None]
     return ModelDigest(
         parts | {f"the matrix of {one.name}": (one.matrix, one.is_kept) for one in linear}
@@ -92,6 +111,8 @@ def _model(functions: Functions, constraints: list[Constraint]) -> ModelDigest:
 
 
 def _objectives(f: Any) -> dict[str, Objective]:
+    if isinstance(f, Misfit):
+        return {"misfit": f.function}
     if callable(f):
         return {"f": f}
     if isinstance(f, Problem):
@@ -105,13 +126,31 @@ def _objectives(f: Any) -> dict[str, Objective]:
 def _question_objectives(name: str, size: int, is_resumed: bool) -> None:
     """A long vector is more often the residuals of a fit than as many objectives."""
     advice = (
-        "If they are residuals, return the sum of their squares. If they are objectives, say so "
+        "If they are residuals, call fit() in place of solve(). If they are objectives, say so "
         f"with maximize=[False] * {size}."
     )
     if size > _PLAUSIBLE_OBJECTIVES and not is_resumed:
         raise ValueError(f"{name} returns {size} values, which would be objectives. {advice}")
     if size > _USUAL_OBJECTIVES:
         log.warning("%s returns %d values, which are taken as objectives. %s", name, size, advice)
+
+
+def _question_residuals(
+    residuals: Residuals, size: int, space: SearchSpace, first: list[Floats] | None
+) -> None:
+    if size == 1 and first is not None and not np.isfinite(first[0][0]):
+        raise ValueError(
+            f"The function gave only {first[0][0]} at the first point, so the number of residuals "
+            "is not known. Give an x0 at which it works."
+        )
+    if size == 0:
+        raise ValueError("The function returned no residual.")
+    residuals.weighted(np.zeros(size))  # which counts the weights
+    if size == 1 < space.n_var:
+        log.warning(
+            "The function returns one residual for %d parameters. If that is a sum of squares, "
+            "return the residuals themselves.", space.n_var,
+        )  # fmt: skip
 
 
 def _start(space: SearchSpace, x0: Any, constraints: list[Constraint], seed: int | None) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.facts import Facts
 from pymoo_ext.answer.past import Past
+from pymoo_ext.answer.uncertainty import Uncertainty
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.points import Points, from_values
@@ -48,7 +49,18 @@ def kept_form(journal: Store, algorithm: ConstrainedAlgorithm) -> dict[str, Any]
     if estimates is not None:
         kept |= {"errors": spelt(estimates.errors), "margin": estimates.margin}
     kept["scatter"] = None if facts.scatter is None else spelt(facts.scatter)
+    if (found := facts.uncertainty) is not None:
+        covariance = None if found.covariance is None else spelt(found.covariance)
+        kept["uncertainty"] = vars(found) | {"covariance": covariance}
     return kept
+
+
+def _uncertainty(kept: dict[str, Any]) -> dict[str, Any]:
+    """As a field of `Facts`, if the run was a fit."""
+    if (stored := kept.get("uncertainty")) is None:
+        return {}
+    covariance = None if stored["covariance"] is None else np.array(stored["covariance"], float)
+    return {"uncertainty": Uncertainty(covariance, stored["warnings"], stored["remarks"])}
 
 
 def with_kept(facts: Facts, kept: dict[str, Any], points: Points, n_valid: int) -> Facts | None:
@@ -67,7 +79,7 @@ def with_kept(facts: Facts, kept: dict[str, Any], points: Points, n_valid: int) 
     scatter = None if kept["scatter"] is None else np.array(kept["scatter"], float)
     tally = copy.copy(facts.tally)  # a run also counts the points that it asked for twice
     tally.n_points, tally.n_failed = kept["n_points"], kept["n_failed"]
-    plain = {name: kept[name] for name in _PLAIN}
+    plain = {name: kept[name] for name in _PLAIN} | _uncertainty(kept)
     return replace(
         facts, candidates=best, estimates=estimates, scatter=scatter, tally=tally, **plain
     )
@@ -91,7 +103,7 @@ def past_of(runs: Sequence[RunRecord], evaluations: Sequence[Evaluation]) -> Pas
         changes=tuple(dict.fromkeys(part for one in checks for part in one.changes)),
         scatter=next((one for one in reversed(scatters) if one.any()), None),
         was_noisy=any(one.any() for one in errors),
-        verdict={name: kept[name] for name in _VERDICT if kept},
+        verdict={name: kept[name] for name in _VERDICT if kept} | _uncertainty(kept),
         n_spent=kept.get("n_spent", 0),
     )
 

@@ -114,7 +114,10 @@ def everything_in(journal: Journal) -> Population:
     stored = [evaluation for evaluation in journal._evaluations() if not evaluation.arguments]
     again = to_retry(journal)
     retried = [Individual(X=one.X) for one in journal._individuals(journal._points(again))]
-    return Population([*journal._individuals(journal._points(stored)), *retried])
+    paid = journal._individuals(journal._points(stored))
+    for member, evaluation in zip(paid, stored, strict=True):
+        member.data.update(evaluation.extra)
+    return Population([*paid, *retried])
 
 
 def to_retry(journal: Journal) -> list[Evaluation]:

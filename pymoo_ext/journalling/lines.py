@@ -1,5 +1,6 @@
 """The lines of a journal: its header and its evaluations."""
 
+import base64
 import contextlib
 import json
 import math
@@ -23,6 +24,7 @@ from pymoo_ext.support.plain import plain
 
 FORMAT = "pymoo-ext journal"
 FORMAT_VERSION = 3
+_LEAST_PACKED = 100  # numbers in a further output
 
 
 class JournalError(RuntimeError):
@@ -121,6 +123,22 @@ def spelt(numbers: Floats) -> Any:
     return np.where(np.isfinite(numbers), numbers.astype(object), numbers.astype(str)).tolist()
 
 
+def _packed(numbers: Floats) -> Any:
+    """A long output, such as a fit's residuals, exactly and in less than half the text."""
+    if numbers.size < _LEAST_PACKED:
+        return spelt(numbers)
+    # Side by side, the numbers' exponents compress well, and so do last digits that cancelled.
+    planes = np.ravel(numbers.astype("<f8")).view(np.uint8).reshape(-1, 8).T.tobytes()
+    return {"shape": numbers.shape, "packed": base64.b64encode(zlib.compress(planes, 1)).decode()}
+
+
+def _unpacked(stored: Any) -> Floats:
+    if not isinstance(stored, dict):
+        return np.array(stored, float)
+    planes = np.frombuffer(zlib.decompress(base64.b64decode(stored["packed"])), np.uint8)
+    return planes.reshape(8, -1).T.copy().view("<f8").reshape(stored["shape"])
+
+
 def line_of(evaluation: Evaluation, header: dict[str, Any]) -> bytes:
     first_g, first_h = header["n_obj"], header["n_obj"] + header["n_ieq_constr"]
     values = spelt(evaluation.values)
@@ -133,7 +151,7 @@ def line_of(evaluation: Evaluation, header: dict[str, Any]) -> bytes:
     if evaluation.sample:
         entry["sample"] = evaluation.sample
     if evaluation.extra:
-        entry["extra"] = {key: spelt(value) for key, value in evaluation.extra.items()}
+        entry["extra"] = {key: _packed(value) for key, value in evaluation.extra.items()}
     return json.dumps(entry, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
@@ -144,11 +162,11 @@ def evaluation_of(entry: Any, header: dict[str, Any]) -> Evaluation:
             np.array(entry["x"], float),
             np.array(entry["F"] + entry["G"] + entry["H"], float),
         )
-        extra = {key: np.array(value, float) for key, value in entry.get("extra", {}).items()}
+        extra = {key: _unpacked(value) for key, value in entry.get("extra", {}).items()}
         evaluation = Evaluation(x, values, entry.get("error"), extra, entry.get("arguments", ""))
         evaluation.sample = operator.index(entry.get("sample", 0))
         is_intact = x.shape == (header["n_var"],) and evaluation.checksum() == entry["crc32"]
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, zlib.error) as error:
         raise ValueError("it is not a journal entry") from error
     if not is_intact:
         raise ValueError("its numbers do not match its checksum")

@@ -7,6 +7,7 @@ from pymoo.core.result import Result
 from pymoo_ext.answer.answer import answer_of
 from pymoo_ext.answer.facts import Facts
 from pymoo_ext.answer.remedies import remedies
+from pymoo_ext.answer.uncertainty import unknown
 from pymoo_ext.core.names import constraint_names
 from pymoo_ext.core.points import Points, stacked
 from pymoo_ext.description.knowledge import knowledge_of, terms_of
@@ -17,6 +18,7 @@ def common_facts(algorithm: Algorithm, population: Points | None) -> Facts:
     problem, best, tally = algorithm.problem, algorithm.best, algorithm.tally
     space = algorithm.translator.space  # with the bounds as they were typed
     seen = [*tally.first_points, *filter(None, [population, algorithm.latest])]
+    is_fit = knowledge_of(problem).residuals is not None
     return Facts(
         space.names, terms_of(problem), constraint_names(problem), best, tally,
         algorithm.evaluator.n_eval,
@@ -26,6 +28,7 @@ def common_facts(algorithm: Algorithm, population: Points | None) -> Facts:
         converged=algorithm.converged,
         n_exhausted=int(algorithm.space.n_points) if algorithm.is_exhausted else None,
         remedies=remedies(problem, space, algorithm.sampling, best, tally),
+        uncertainty=unknown("only EDGE measures them") if is_fit else None,
         past=algorithm.provenance.past,
     )  # fmt: skip
 
@@ -37,6 +40,9 @@ def with_answer(res: Result, algorithm: Algorithm) -> Result:
     answer = answer_of(algorithm.facts())
     res.success, res.message = answer.success, answer.message
     res.converged, res.origin, res.algorithm = answer.converged, answer.origin, algorithm
+    if knowledge_of(algorithm.problem).residuals is not None:
+        res.stderr, res.covariance = answer.uncertainty.stderr, answer.uncertainty.covariance
+        res.residuals = algorithm.best_residuals
     if best is not None and best.failed.all():
         res.opt = res.X = res.F = res.CV = res.G = res.H = None
     return res

@@ -147,7 +147,7 @@ def test_residuals_are_not_taken_for_objectives(caplog):
             evals=10, seed=1, **options,
         )  # fmt: skip
 
-    with pytest.raises(ValueError, match=r"60 values.*sum of their squares"):
+    with pytest.raises(ValueError, match=r"60 values.*call fit"):
         run(60)
     assert len(calls) == 1
     assert run(60, maximize=[False] * 60).F.shape[1] == 60 and run(5).success and not caplog.text
