@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
-from pymoo.core.variable import Binary, Choice, Integer, Real
+from pymoo.core.variable import Choice, Real
 
 from pymoo_ext.core.arrays import Array, Floats, Indices, Mask
+from pymoo_ext.core.conditions import Conditions, condition_of, conditions_of
 from pymoo_ext.core.names import variable_names
 from pymoo_ext.core.scale import LINEAR, LOGARITHMIC, Scale
-from pymoo_ext.core.variables import LogReal, Ordinal, Permutation, is_same
+from pymoo_ext.core.variables import LogReal, Ordinal, Permutation, limits_of, numbers_of
 
 # Rounding maps [n - 0.5, n + 0.5) to n, so this margin gives the end values a fair share.
 _ROUNDING_MARGIN = 0.5 - 1e-9
@@ -40,6 +41,7 @@ class SearchSpace:
         options: For each column of a choice, its options by index.
         orders: The columns of each permutation.
         logarithmic: The columns of `LogReal` variables.
+        conditions: Which columns are active. In a valid row the others hold their defaults.
         scale: On which rows are drawn and searched.
     """
 
@@ -58,7 +60,7 @@ class SearchSpace:
         self.dtype = int if is_permutation else _array_type(problem.vtype)
         self.options: dict[int, list[Any]] = {}
         self.orders: list[slice] = []
-        self._first_columns: list[int] = []
+        self._columns: dict[str, slice] = {}
         self.logarithmic = np.zeros(problem.n_var, dtype=bool)
         if self.variables is not None:
             if is_permutation:
@@ -83,6 +85,9 @@ class SearchSpace:
         self._check_bounds(low, high, is_open)
         self.n_var = len(self.lower)
         self.has_discrete = bool(self.discrete.any())
+        self.conditions = Conditions([], self.lower)
+        if self.variables is not None and any(map(condition_of, self.variables.values())):
+            self.conditions = conditions_of(self.variables, self._columns, self.options)
 
     def _set_box(self, low: Floats, high: Floats, scale: Scale) -> None:
         self.scale = scale
@@ -104,7 +109,7 @@ class SearchSpace:
         self.names, discrete, categorical = [], [], []
         for name, kind in variables.items():
             first, names, is_unordered = len(limits), [str(name)], isinstance(kind, Permutation)
-            bounds = _limits(name, kind)
+            bounds = limits_of(name, kind)
             if isinstance(kind, Permutation):
                 names = [f"{name}[{place}]" for place in range(len(kind.items))]
                 self.orders.append(slice(first, first + len(names)))
@@ -113,14 +118,15 @@ class SearchSpace:
                 if is_unordered and sorts_numbers and all(map(_is_number, options)):
                     options, is_unordered = sorted(options), False
                 self.options[first] = options
-            self._first_columns.append(first)
+            self._columns[name] = slice(first, first + len(names))
             self.names += names
             limits += [bounds] * len(names)
             discrete += [not isinstance(kind, Real)] * len(names)
             categorical += [is_unordered] * len(names)
         self.discrete, self.categorical = np.array(discrete), np.array(categorical)
         self.logarithmic = np.zeros(len(limits), dtype=bool)
-        self.logarithmic[self._first_columns] = [isinstance(k, LogReal) for k in variables.values()]
+        for name, kind in variables.items():
+            self.logarithmic[self._columns[name]] = isinstance(kind, LogReal)
         low, high = np.array(limits, float).T
         return low, high
 
@@ -167,7 +173,7 @@ class SearchSpace:
     def snap(self, X: Floats) -> Floats:
         """The nearest valid rows: within the bounds, and whole where they must be.
 
-        A permutation's columns are replaced by their ranks.
+        A permutation's columns are replaced by their ranks, and inactive ones by their defaults.
         """
         if self.orders:
             X = np.array(X, dtype=float)
@@ -175,10 +181,11 @@ class SearchSpace:
                 X[..., order] = X[..., order].argsort(kind="stable").argsort()
         if self.has_discrete:
             X = np.where(self.discrete, np.rint(X) + 0.0, X)  # adding zero turns -0.0 into 0.0
-        return np.minimum(np.maximum(X, self.lower), self.upper)
+        return self.conditions.canonical(np.minimum(np.maximum(X, self.lower), self.upper))
 
     def holds(self, X: Floats) -> Mask:
-        return np.asarray(((self.lower <= X) & (self.upper >= X)).all(axis=1))
+        is_inside = (self.lower <= X) & (self.upper >= X)
+        return np.asarray((is_inside | ~self.conditions.active(X)).all(axis=1))
 
     def sample(self, n: int, random_state: np.random.Generator) -> Floats:
         """Valid rows that are uniformly random on the scale."""
@@ -198,13 +205,25 @@ class SearchSpace:
         """A fresh array in the problem's own form: numbers, or a dict for each row."""
         if self.variables is None:
             return X.astype(self.dtype)
-        kinds = zip(self.variables.values(), self._first_columns, strict=True)
-        columns = [self._values(kind, X, first) for kind, first in kinds]
+        columns = [
+            self._values(k, X, self._columns[name].start) for name, k in self.variables.items()
+        ]
         rows = np.empty(len(X), dtype=object)
         rows[:] = [
             dict(zip(self.variables, row, strict=True)) for row in zip(*columns, strict=True)
         ]
         return rows
+
+    def unused(self, x: Floats) -> list[str]:
+        """The variables that are inactive in a row."""
+        is_active = self.conditions.active(x)
+        return [name for name, columns in self._columns.items() if not is_active[columns.start]]
+
+    def shown(self, point: Any, mark: str | None = None) -> Any:
+        """A point in the problem's form as a result gives it: with a mark for what is inactive."""
+        if not self.conditions.rules:
+            return point
+        return point | dict.fromkeys(self.unused(self.encode([point])[0]), mark)
 
     def _values(self, kind: Any, X: Floats, first: int) -> list[Any]:
         if first in self.options:
@@ -214,7 +233,10 @@ class SearchSpace:
         return list(X[:, first].astype(kind.vtype))
 
     def encode(self, points: Sequence[Any] | Array) -> Floats:
-        """The inverse of `decode`. Values are neither rounded nor clipped."""
+        """The inverse of `decode`. Values are neither rounded nor clipped.
+
+        An inactive variable gets its default, and so may be None or left out.
+        """
         if len(points) == 0:
             return np.empty((0, self.n_var))
         if self.variables is not None:
@@ -224,18 +246,22 @@ class SearchSpace:
             raise ValueError(f"Expected rows of {self.n_var} variables, not shape {X.shape}.")
         return X
 
-    def _encode_mapping(self, point: object, variables: dict[str, Any]) -> list[float]:
-        if not isinstance(point, Mapping) or not point.keys() >= variables.keys():
-            raise ValueError(f"Expected a dict with the keys {list(variables)}, not {point!r}.")
-        row: list[float] = []
+    def _encode_mapping(self, point: object, variables: dict[str, Any]) -> Floats:
+        needed = [name for name, kind in variables.items() if not condition_of(kind)]
+        if not isinstance(point, Mapping) or not point.keys() >= set(needed):
+            raise ValueError(f"Expected a dict with the keys {needed}, not {point!r}.")
+        row, absent = np.full(self.n_var, np.nan), []
         for name, kind in variables.items():
-            if len(row) in self.options:
-                row.append(float(_option_index(name, self.options[len(row)], point[name])))
-            elif isinstance(kind, Permutation):
-                row += map(float, _item_indices(name, kind, point[name]))
+            columns, value = self._columns[name], point.get(name)
+            options = self.options.get(columns.start)
+            is_option = name in point and any(one is None for one in options or ())
+            if value is None and condition_of(kind) and not is_option:
+                absent.append(name)
             else:
-                row.append(float(point[name]))
-        return row
+                row[columns] = numbers_of(name, kind, options, value)
+        for name in (name for name in absent if name not in self.unused(row)):
+            raise ValueError(f"Variable {name} is active in {point!r}, so it needs a value.")
+        return self.conditions.canonical(row)
 
 
 def _is_number(option: object) -> bool:
@@ -259,45 +285,3 @@ def _array_bounds(problem: Problem, dtype: type) -> tuple[Floats, Floats]:
             f"but xl has shape {low.shape} and xu has shape {high.shape}."
         )
     return np.broadcast_to(low, problem.n_var), np.broadcast_to(high, problem.n_var)
-
-
-def _limits(name: str, kind: Any) -> tuple[float, float]:
-    if isinstance(kind, Binary):
-        return 0, 1
-    if isinstance(kind, Choice):
-        if kind.options is None or len(kind.options) == 0:
-            raise ValueError(f"{type(kind).__name__} variable {name} has no options.")
-        return 0, len(kind.options) - 1
-    if isinstance(kind, Permutation):
-        return 0, len(kind.items) - 1
-    if not isinstance(kind, Real | Integer):
-        raise TypeError(
-            f"Variable {name} must be Real, Integer, Binary, Choice, Ordinal or Permutation, "
-            f"not {kind!r}."
-        )
-    return -np.inf if kind.lb is None else kind.lb, np.inf if kind.ub is None else kind.ub
-
-
-def _item_indices(name: str, kind: Permutation, value: Any) -> list[int]:
-    is_listed = isinstance(value, list | tuple) or (
-        isinstance(value, np.ndarray) and value.ndim > 0
-    )
-    indices = list(value) if is_listed else []
-    if not kind.is_counted:
-        indices = [_option_index(name, kind.items, item) for item in indices]
-    if len(indices) != len(kind.items) or set(indices) != set(range(len(indices))):
-        raise ValueError(
-            f"Variable {name} must hold each of its {len(kind.items)} items once, not {value!r}."
-        )
-    return indices
-
-
-def _option_index(name: str, options: list[Any], value: object) -> int:
-    # Identity goes first because options such as 1, 1.0 and True are equal to each other.
-    for index, option in enumerate(options):
-        if option is value:
-            return index
-    for index, option in enumerate(options):
-        if is_same(option, value):
-            return index
-    raise ValueError(f"{value!r} is not an option of variable {name}.")

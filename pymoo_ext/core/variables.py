@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from pymoo.core.variable import Choice, Real, Variable
+from pymoo.core.variable import Binary, Choice, Integer, Real, Variable
 
 from pymoo_ext.core.arrays import Array
 
@@ -99,6 +99,58 @@ def restoring(points: Iterable[Any], variables: Mapping[str, Any] | None) -> Ite
 def is_same(one: object, other: object) -> bool:
     """Equality that also works for options that are arrays."""
     return np.array_equal(np.array(one, dtype=object), np.array(other, dtype=object))
+
+
+def numbers_of(name: str, kind: Any, options: list[Any] | None, value: Any) -> list[float]:
+    """What a variable's columns hold for a value. A choice's `options` are listed by index."""
+    if options is not None:
+        return [float(_option_index(name, options, value))]
+    if isinstance(kind, Permutation):
+        return list(map(float, _item_indices(name, kind, value)))
+    return [float(value)]
+
+
+def limits_of(name: str, kind: Any) -> tuple[float, float]:
+    """The bounds of a variable's columns."""
+    if isinstance(kind, Binary):
+        return 0, 1
+    if isinstance(kind, Choice):
+        if kind.options is None or len(kind.options) == 0:
+            raise ValueError(f"{type(kind).__name__} variable {name} has no options.")
+        return 0, len(kind.options) - 1
+    if isinstance(kind, Permutation):
+        return 0, len(kind.items) - 1
+    if not isinstance(kind, Real | Integer):
+        raise TypeError(
+            f"Variable {name} must be Real, Integer, Binary, Choice, Ordinal or Permutation, "
+            f"not {kind!r}."
+        )
+    return -np.inf if kind.lb is None else kind.lb, np.inf if kind.ub is None else kind.ub
+
+
+def _item_indices(name: str, kind: Permutation, value: Any) -> list[int]:
+    is_listed = isinstance(value, list | tuple) or (
+        isinstance(value, np.ndarray) and value.ndim > 0
+    )
+    indices = list(value) if is_listed else []
+    if not kind.is_counted:
+        indices = [_option_index(name, kind.items, item) for item in indices]
+    if len(indices) != len(kind.items) or set(indices) != set(range(len(indices))):
+        raise ValueError(
+            f"Variable {name} must hold each of its {len(kind.items)} items once, not {value!r}."
+        )
+    return indices
+
+
+def _option_index(name: str, options: list[Any], value: object) -> int:
+    # Identity goes first because options such as 1, 1.0 and True are equal to each other.
+    for index, option in enumerate(options):
+        if option is value:
+            return index
+    for index, option in enumerate(options):
+        if is_same(option, value):
+            return index
+    raise ValueError(f"{value!r} is not an option of variable {name}.")
 
 
 def _listed(what: str, values: Any) -> list[Any]:
