@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from pymoo_ext.algorithms.ray_ga import RayGA
     from pymoo_ext.algorithms.self_adaptive_es import SelfAdaptiveES
     from pymoo_ext.algorithms.ses import SES
+    from pymoo_ext.core.conditions import Conditional
     from pymoo_ext.core.variables import LogReal, Ordinal, Permutation
     from pymoo_ext.designs.sheet import read_designs
     from pymoo_ext.diagnosis.explain import explain
     from pymoo_ext.driving.run import drive
     from pymoo_ext.evaluation.command.problem import CommandProblem
     from pymoo_ext.functions.fit import fit
+    from pymoo_ext.functions.restricted import Restricted
     from pymoo_ext.functions.solve import solve
     from pymoo_ext.journalling.journal import Journal
     from pymoo_ext.journalling.lines import JournalError
@@ -35,6 +37,7 @@ __all__ = [
     "MOEDGE",
     "SES",
     "CommandProblem",
+    "Conditional",
     "Journal",
     "JournalError",
     "LogReal",
@@ -42,6 +45,7 @@ __all__ = [
     "Permutation",
     "RayGA",
     "Recorder",
+    "Restricted",
     "SelfAdaptiveES",
     "drive",
     "explain",
@@ -60,6 +64,7 @@ _HOMES = {
     "SelfAdaptiveES": "algorithms.self_adaptive_es",
     "SES": "algorithms.ses",
     "read_designs": "designs.sheet",
+    "Conditional": "core.conditions",
     "LogReal": "core.variables",
     "Ordinal": "core.variables",
     "Permutation": "core.variables",
@@ -70,6 +75,7 @@ _HOMES = {
     "solve": "functions.solve",
     "Journal": "journalling.journal",
     "JournalError": "journalling.lines",
+    "Restricted": "functions.restricted",
     "Recorder": "recorder",
 }
 

@@ -9,6 +9,7 @@ from typing import Any
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice
 
+from pymoo_ext.core.conditions import UNUSED, condition_of
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.variables import Permutation
 from pymoo_ext.experiments.catalogue.specs import Spec
@@ -73,9 +74,9 @@ def typed_design(typed: str, problem: Problem) -> Any:
     if isinstance(read, dict):
         for name in (name for name in read if name not in kinds):
             raise UsageError(f"--x0 names {name!r}, which is no variable.{suggestion(name, kinds)}")
-        for name in (name for name in kinds if name not in read):
+        for name in (name for name in kinds if name not in read and not condition_of(kinds[name])):
             raise UsageError(f"--x0 has no value for {name}.")
-        read = [read[name] for name in kinds]
+        read = [read.get(name, UNUSED) for name in kinds]
     if len(read) != len(kinds):
         raise UsageError(f"--x0 has {len(read)} value(s), but there are {len(kinds)} variables.")
     values = [_value(text, *named) for text, named in zip(read, kinds.items(), strict=True)]
@@ -83,6 +84,8 @@ def typed_design(typed: str, problem: Problem) -> Any:
 
 
 def _value(text: str, name: str, kind: Any) -> Any:
+    if text == UNUSED and condition_of(kind) and text not in getattr(kind, "options", ()):
+        return None
     if isinstance(kind, Permutation):
         return [_option(item, name, kind.items) for item in text.split()]
     if isinstance(kind, Choice):

@@ -17,7 +17,9 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
 from pymoo_ext import CommandProblem, Journal, Recorder, explain, read_designs
+from pymoo_ext.core.conditions import UNUSED
 from pymoo_ext.core.populations import points_of
+from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.description.knowledge import knowledge_of
 from pymoo_ext.description.terms import Term, user_values
 from pymoo_ext.diagnosis.explain import bare_explanation
@@ -194,7 +196,13 @@ def _feasible_points(res: Result, terms: list[Term]) -> tuple[Any, Any, list[dic
         points = points_of(feasible, problem)
         outputs = [user_values(terms, row) for row in np.hstack([F, points.G, points.H]).tolist()]
         F = np.array([list(named.values())[: problem.n_obj] for named in outputs])
-    return F, problem.decode(X) if isinstance(problem, Relaxed) else X, outputs
+    X = problem.decode(X) if isinstance(problem, Relaxed) else X
+    if isinstance(X[0], dict):
+        space = (
+            problem.space if isinstance(problem, Relaxed) else SearchSpace(problem, is_open=True)
+        )
+        X = np.array([space.shown(x, UNUSED) for x in X])
+    return F, X, outputs
 
 
 def _explained(res: Result) -> Explanation:

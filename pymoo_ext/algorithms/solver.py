@@ -26,6 +26,7 @@ from pymoo_ext.search.domain import Domain, check_size
 from pymoo_ext.search.noise.estimates import Estimator
 from pymoo_ext.search.noise.watch import NoiseWatch
 from pymoo_ext.search.pool import Pool
+from pymoo_ext.search.projection import Projection
 from pymoo_ext.search.record import Record
 from pymoo_ext.search.residual_store import ResidualStore
 from pymoo_ext.search.rules import Rules
@@ -33,8 +34,8 @@ from pymoo_ext.search.scheduler import Scheduler
 from pymoo_ext.search.search import Search
 from pymoo_ext.search.start import Start
 from pymoo_ext.search.widening import Widening
-from pymoo_ext.stepping.individuals import repaired
-from pymoo_ext.stepping.start import users_guesses
+from pymoo_ext.stepping.individuals import with_known_values
+from pymoo_ext.stepping.start import guessed_rows, users_guesses
 from pymoo_ext.support.options import check_flag, check_integer
 
 _MOST_WORKERS = 100_000
@@ -55,7 +56,7 @@ class Solver(ConstrainedAlgorithm):
             does the evaluating.
     """
 
-    handles_open_bounds = handles_permutations = True
+    handles_open_bounds = handles_permutations = handles_kept_constraints = True
     earnings_horizon: int  # in Jacobians
 
     archive: Any
@@ -121,8 +122,18 @@ class Solver(ConstrainedAlgorithm):
         return self.generations.budget(self.termination)
 
     def _domain(self, view: SearchSpace, limits: Floats | None = None) -> Domain:
-        rows = knowledge_of(self.problem).linear_rows
-        return Domain(self.problem, view, self.eq_tol, rows, limits)
+        known = knowledge_of(self.problem).constraints
+        return Domain(self.problem, view, self.eq_tol, known, limits, self.projection)
+
+    def _projection(self) -> Projection | None:
+        known, space = knowledge_of(self.problem).constraints, self.translator.space
+        if known is None or not known.is_kept.any():
+            return None
+        starts = np.concatenate([guessed_rows(self.x0, space), self.guesses])
+        return Projection(known.take(known.is_kept), space, starts)
+
+    def _repaired(self, proposal: Proposal) -> Proposal:
+        return Proposal(self.domain.admitted(super()._repaired(proposal).X))
 
     def _random_rows(self, n: int) -> Floats:
         return self.domain.sample(n, self.random_state)
@@ -131,7 +142,8 @@ class Solver(ConstrainedAlgorithm):
         """Build the parts, and let the scheduler ask for the first points."""
         self.guesses = users_guesses(self)
         self.box = box = Box(self.translator.space, self.guesses, self.problem.n_eq_constr > 0)
-        self.widening, self.space = Widening(box), box.view()
+        self.widening, self.space, self.projection = Widening(box), box.view(), self._projection()
+        self.guesses = self.guesses if self.projection is None else self.projection(self.guesses)
         self.domain = self._domain(self.space, box.limits)
         known, X = self._first_points()
         if box.has_window and len(self.guesses) == 0:
@@ -206,7 +218,7 @@ class Solver(ConstrainedAlgorithm):
         tickets, X = self.scheduler.draw(n) if n > 0 and self.has_next() else ((), None)
         if X is None or len(X) == 0:
             return []
-        X = repaired(Proposal(X), self).X
+        X = self._repaired(Proposal(X)).X
         self._asked_points.update(zip(tickets, X, strict=True))
         return list(zip(tickets, self.space.decode(X), strict=True))
 
@@ -217,7 +229,7 @@ class Solver(ConstrainedAlgorithm):
         told = self.translator.unevaluated(self._asked_points[ticket][None])
         told[0].set_by_dict(**out)
         told[0].evaluated.update("FGH")
-        points = self.translator.read(told, self.problem)
+        points = self.translator.read(with_known_values(told, self), self.problem)
         del self._asked_points[ticket]
         was_running = self.has_next()
         self.evaluator.n_eval += 1
@@ -290,6 +302,7 @@ class Solver(ConstrainedAlgorithm):
             seen=stacked([facts.seen, self.context.record.points]),
             estimates=self.estimates,
             uncertainty=self._uncertainty(),
+            n_exhausted=int(self.domain.n_points) if self.is_exhausted else None,
             scatter=None if repeats is None else repeats.scatter_shown(),
             runaways=np.flatnonzero(self.box.runaways(facts.candidates.X, False)).tolist(),
             is_unbounded=self.widening.is_unbounded,

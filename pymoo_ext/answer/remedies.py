@@ -45,7 +45,7 @@ def _for_loose_equalities(
     scales = np.abs(np.where(np.isfinite(H), H, 0)).max(axis=0)
     is_loose = np.abs(best.H).max(axis=0) > np.maximum(_LOOSE * scales, _ROUNDING * tally.eq_tol)
     # The first points were moved onto the known rows.
-    if (rows := knowledge_of(problem).linear_rows) is not None:
+    if (rows := knowledge_of(problem).constraints) is not None:
         is_loose[rows.places[rows.is_equality] - problem.n_ieq_constr] = False
     if not is_loose.any():
         return []

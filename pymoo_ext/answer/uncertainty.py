@@ -87,10 +87,12 @@ def uncertainty_at(
     r, columns = residuals.weighted(given), slopes.columns
     names = np.array(space.names)[columns]
     room = np.minimum(x - space.lower, space.upper - x)[columns]
-    is_held = room <= _ACTIVE * slopes.widths
+    is_active = space.conditions.active(x)[columns]
+    is_held = (room <= _ACTIVE * slopes.widths) | ~is_active
     normals = _active_normals(point, slopes)[:, ~is_held]
     directions = _Directions(slopes, np.sqrt(residuals.influences(r)), ~is_held, normals)
-    warnings = _on_bounds(names[is_held].tolist()) + directions.warnings(names[~is_held])
+    warnings = _on_bounds(names[is_held & is_active].tolist())
+    warnings += directions.warnings(names[~is_held])
     if (freedom := len(r) - directions.rank) <= 0:
         reason = f"{len(r)} residual(s) leave nothing from which to estimate the scatter"
         return Uncertainty(None, warnings, unknown(reason).remarks)

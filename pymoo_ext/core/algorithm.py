@@ -34,6 +34,7 @@ from pymoo_ext.stepping.individuals import (
     in_asked_order,
     needs_individuals,
     repaired,
+    with_known_values,
 )
 from pymoo_ext.stepping.reconfigure import Reconfigurable
 from pymoo_ext.stepping.refusals import checked_space
@@ -66,6 +67,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     handles_many_objectives: ClassVar[bool] = False
     handles_permutations: ClassVar[bool] = False
     handles_open_bounds: ClassVar[bool] = False
+    handles_kept_constraints: ClassVar[bool] = False
 
     noisy = False  # whether asking for a point again means a further sample of it
 
@@ -139,6 +141,9 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     def _random_rows(self, n: int) -> Floats:
         """The first points, where the user gives none."""
         return self.space.sample(n, self.random_state)
+
+    def _repaired(self, proposal: Proposal) -> Proposal:
+        return repaired(proposal, self)
 
     def _keep_best(self, points: Points) -> None:
         """See every evaluated point, also those of a batch that the budget cuts short."""
@@ -266,7 +271,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     def _advance(self, infills: Population | None = None, **kwargs: Any) -> None:
         if self._asked is None or self._waiting is None:
             raise ValueError("tell() must follow ask().")
-        told = in_asked_order(self._asked, infills)
+        told = with_known_values(in_asked_order(self._asked, infills), self)
         genes = self._waiting.take(slice(len(told))).genes
         points = self.translator.read(told, self.problem, genes)
         if self.evaluator.n_eval == self._count_when_asked:
@@ -290,7 +295,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         """The waiting points that the budget still allows."""
         if self._waiting is None:
             proposal = self._propose() if self._has_started else self._first_proposal()
-            self._waiting = repaired(proposal, self)
+            self._waiting = self._repaired(proposal)
         if len(self._waiting.X) > 1:
             left = self.budget - self.evaluator.n_eval
             if 0 < left < len(self._waiting.X):

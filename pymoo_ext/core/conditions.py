@@ -56,8 +56,9 @@ def condition_of(variable: object) -> Mapping[str, Any]:
 
 @dataclass(frozen=True)
 class Rule:
-    """Some columns are active while each deciding column is, and holds one of its values."""
+    """A variable is active while each deciding column is, and holds one of its values."""
 
+    name: str
     columns: slice
     needs: list[tuple[int, Floats]]
 
@@ -125,7 +126,7 @@ def conditions_of(
             if not numbers:
                 raise ValueError(f"The condition of {name} lists no value of {other}.")
             needs.append((columns[other].start, np.unique(numbers)))
-        rules.append(Rule(columns[name], needs))
+        rules.append(Rule(name, columns[name], needs))
         defaults[columns[name]] = reader(name)(_default_of(name, variables[name]))
     return Conditions(rules, defaults)
 

@@ -9,10 +9,10 @@ from pymoo.core.problem import Problem
 from pymoo_ext.core.arrays import Array, Floats
 from pymoo_ext.core.names import constraint_names, objective_names
 from pymoo_ext.core.variables import Permutation
-from pymoo_ext.description.linear import LinearRows
+from pymoo_ext.description.known import KnownConstraints
 from pymoo_ext.description.residuals import Residuals
 from pymoo_ext.description.terms import Term, pymoo_terms
-from pymoo_ext.description.wrapper import wrapped_by
+from pymoo_ext.description.wrapper import ProblemWrapper, wrapped_by
 
 
 class RunListener(Protocol):
@@ -34,17 +34,20 @@ class Knowledge:
 
     Attributes:
         terms: The outputs as the user states them, one for each column of F, G and H.
-        linear_rows: The constraints that can be met without an evaluation.
+        constraints: Those that can be met without an evaluation.
         drawn_start: The starting row, if it was drawn at random and so is no guess.
+        is_guarded: Whether the problem serves any algorithm by keeping its own model inside the
+            kept constraints.
         listener: Who is told of a run's start, its repeats and its end.
         residuals: How its one objective follows from `out["R"]`, if it is a fit.
     """
 
     terms: list[Term] | None = None
-    linear_rows: LinearRows | None = None
+    constraints: KnownConstraints | None = None
     drawn_start: Floats | None = None
     listener: RunListener | None = None
     residuals: Residuals | None = None
+    is_guarded: bool = False
 
 
 def knowledge_of(problem: Problem) -> Knowledge:
@@ -54,11 +57,13 @@ def knowledge_of(problem: Problem) -> Knowledge:
         return Knowledge()
     owner = problem
     while (inner := wrapped_by(owner)) is not None and hasattr(inner, "knowledge"):
+        if isinstance(owner, ProblemWrapper) and "knowledge" in vars(owner):
+            break  # it has restated what it wraps
         owner = inner
     if _counts(owner) != _counts(problem):
-        return replace(known, terms=None, residuals=None, linear_rows=None)
-    if known.linear_rows is not None:
-        _check_rows(known.linear_rows, problem)
+        return replace(known, terms=None, residuals=None, constraints=None)
+    if known.constraints is not None:
+        _check_rows(known.constraints, problem)
     if known.residuals is not None and problem.n_obj != 1:
         raise ValueError(f"Residuals make one objective, but the problem has {problem.n_obj}.")
     if known.terms is not None:  # a subclass may have added outputs
@@ -78,17 +83,18 @@ def _counts(problem: Problem) -> tuple[int, int, int]:
     return problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr
 
 
-def _check_rows(rows: LinearRows, problem: Problem) -> None:
+def _check_rows(rows: KnownConstraints, problem: Problem) -> None:
     kinds = (getattr(problem, "vars", None) or {}).values()
     width = problem.n_var + sum(len(k.items) - 1 for k in kinds if isinstance(k, Permutation))
     if rows.matrix.shape != (len(rows.places), width):
         raise ValueError(
-            f"The linear rows need a matrix of shape {(len(rows.places), width)}, "
+            f"The known constraints need a matrix of shape {(len(rows.places), width)}, "
             f"not {rows.matrix.shape}."
         )
     is_placed = (rows.places >= 0) & (rows.places < problem.n_constr)
     if not (is_placed & (rows.is_equality == (rows.places >= problem.n_ieq_constr))).all():
         raise ValueError(
-            f"The places of the linear rows, {rows.places.tolist()}, must count from zero through "
-            f"{problem.n_ieq_constr} inequalities and then {problem.n_eq_constr} equalities."
+            f"The places of the known constraints, {rows.places.tolist()}, must count from zero "
+            f"through {problem.n_ieq_constr} inequalities and then {problem.n_eq_constr} "
+            "equalities."
         )

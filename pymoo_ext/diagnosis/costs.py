@@ -68,8 +68,9 @@ def _measured(evidence: Evidence, point: Points) -> Slopes | None:
     space, x = evidence.space, point.X[0]
     assert space is not None
     columns = np.flatnonzero(~space.discrete & (space.upper > space.lower))
-    linear = knowledge_of(evidence.problem).linear_rows
-    if len(columns) == 0 or (linear is not None and linear.is_kept.any()):
+    columns = columns[space.conditions.active(x)[columns]]
+    known = knowledge_of(evidence.problem).constraints
+    if len(columns) == 0 or (known is not None and known.is_kept.any()):
         return None
     widths = evidence.ranges(x)[columns]
     above, below = (space.upper - x)[columns], (x - space.lower)[columns]
@@ -89,9 +90,9 @@ def _measured(evidence: Evidence, point: Points) -> Slopes | None:
 
 def _unprobed(evidence: Evidence, jacobian: Floats) -> list[int]:
     """The known equalities across which no slope was measured."""
-    if (linear := knowledge_of(evidence.problem).linear_rows) is None:
+    if (known := knowledge_of(evidence.problem).constraints) is None:
         return []
-    places = linear.places[linear.is_equality]
+    places = known.places[known.is_equality]
     normals = jacobian[1 + places]
     sizes = np.linalg.norm(normals, axis=1) * np.linalg.norm(jacobian[0])
     return list(places[np.abs(normals @ jacobian[0]) <= _UNSEEN * sizes])

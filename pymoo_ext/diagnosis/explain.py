@@ -90,6 +90,7 @@ def _with_point(
         explanation, feasible=len(front) > 0, x=_variables(evidence, x), f=point.F[0].tolist(),
         n_points=len(front), constraints=constraint_states(evidence, answer, point),
         at_bounds=at_bounds(evidence, x),
+        unused=[] if evidence.space is None else list(map(str, evidence.space.unused(x))),
     )  # fmt: skip
     if answer.estimates is not None:
         errors = answer.estimates.errors[answer.row, : front.shape[1]].tolist()
@@ -128,7 +129,7 @@ def bare_explanation(res: Result) -> Explanation:
 def _variables(evidence: Evidence, x: Floats) -> dict[str, Any]:
     space, values = evidence.space, x
     if space is not None and np.array_equal(space.snap(x), x):
-        values = space.decode(x[None])[0]
+        values = space.shown(space.decode(x[None])[0])
     listing = values.values() if isinstance(values, dict) else values
     named = zip(variable_names(evidence.problem), listing, strict=True)
     return {

@@ -8,6 +8,7 @@ from typing import Any
 
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.answer.wording import figure
+from pymoo_ext.core.conditions import UNUSED
 from pymoo_ext.core.names import listed, plural
 from pymoo_ext.support.plain import plain
 
@@ -48,6 +49,7 @@ class Explanation:
         x, f: The best point or, with nothing feasible, the closest. Of a front, its most
             balanced point: the one whose worst objective, scaled to its range, is least. Empty
             if every evaluation failed.
+        unused: The variables that are inactive there, for which `x` has None.
         n_points: The number of feasible points in the answer.
         at_bounds: "lower" or "upper", for each variable that sits on a bound.
         n_evaluations: What the run spent, if the result says.
@@ -100,6 +102,7 @@ class Explanation:
     warnings: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     stderr: dict[str, float] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for JSON."""
@@ -126,7 +129,7 @@ class Explanation:
     def _tables(self) -> list[list[tuple[str, ...]]]:
         variables = [
             (name, f"{value:.10g}" if isinstance(value, float) else str(value), self._remark(name))
-            for name, value in self.x.items()
+            for name, value in (self.x | dict.fromkeys(self.unused, UNUSED)).items()
         ]
         shown = self.constraints
         if len(shown) > _MOST_ROWS:

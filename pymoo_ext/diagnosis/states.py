@@ -37,6 +37,7 @@ def at_bounds(evidence: Evidence, x: Floats) -> dict[str, str]:
         return {}
     span = space.upper - space.lower
     is_ordered = (span > 0) & ~space.categorical & ~(space.discrete & (span == 1))
+    is_ordered &= space.conditions.active(x)
     near = _AT_BOUND * _zoom(evidence, x) * evidence.ranges(x)
     sides = np.select([x - space.lower <= near, space.upper - x <= near], ["lower", "upper"], "")
     return {space.names[i]: str(sides[i]) for i in np.flatnonzero(is_ordered & (sides != ""))}

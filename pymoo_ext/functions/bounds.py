@@ -8,6 +8,7 @@ import numpy as np
 from pymoo.core.variable import Choice, Integer, Real, Variable
 from scipy.optimize import Bounds
 
+from pymoo_ext.core.conditions import condition_of
 from pymoo_ext.support.options import suggestion
 
 _LEAST_RESPELT = 4  # letters; shorter names, such as t and T or x12 and x21, differ on purpose
@@ -38,7 +39,7 @@ def _named(bounds: Any, x0: Any) -> dict[str, Variable]:
     bounds = {} if bounds is None else bounds
     names = list(bounds)
     if isinstance(x0, Mapping):
-        for name in (name for name in bounds if name not in x0):
+        for name in (name for name in bounds if name not in x0 and not condition_of(bounds[name])):
             hint = suggestion(str(name), map(str, x0.keys() - bounds.keys()))
             raise ValueError(f"x0 has no value for the variable {name!r}.{hint}")
         names += [name for name in x0 if name not in bounds]

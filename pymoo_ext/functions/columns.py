@@ -28,6 +28,7 @@ def in_columns_of(
         return list(constraints)
     names = list(variables)
     guessed = list(x0) if isinstance(x0, Mapping) else names
+    guessed += [name for name in names if name not in guessed]  # inactive in the guess
     is_partial = isinstance(x0, Mapping) and len(bounds or ()) < len(names)
     meant, other = (guessed, names) if is_partial else (names, guessed)
     widths = [len(k.items) if isinstance(k, Permutation) else 1 for k in variables.values()]

@@ -20,6 +20,7 @@ class Constraint:
 
     Attributes:
         is_kept: For each row of the matrix, whether no function may be called outside it.
+        is_cheap: Whether its function costs nothing, and no other may be called outside it.
         is_typed: Whether its limits come from a "type", and so were never written as numbers.
     """
 
@@ -30,6 +31,7 @@ class Constraint:
     args: tuple[Any, ...] = ()
     matrix: Floats | None = None
     is_kept: Mask | None = None
+    is_cheap: bool = False
     is_typed: bool = False
 
     def check_truths(self, is_truth: Mask) -> None:
@@ -80,12 +82,7 @@ def _read(name: str, given: Any, n_var: int, keep_feasible: bool) -> Constraint:
         for end, none in ((given.lb, -np.inf), (given.ub, np.inf))
     )
     if isinstance(given, NonlinearConstraint):
-        if np.any(given.keep_feasible):
-            raise ValueError(
-                f"Constraint {name} is nonlinear, so keep_feasible cannot be promised. Where the "
-                "model has no value, let it return NaN."
-            )
-        return Constraint(name, low, high, given.fun)
+        return Constraint(name, low, high, given.fun, is_cheap=bool(np.any(given.keep_feasible)))
     matrix = np.array(given.A.toarray() if issparse(given.A) else given.A, dtype=float, ndmin=2)
     if matrix.shape[1] != n_var or not np.isfinite(matrix).all():
         raise ValueError(

@@ -17,7 +17,6 @@ from pymoo_ext.description.terms import user_values
 from pymoo_ext.driving.execution import Execution
 from pymoo_ext.driving.run import drive
 from pymoo_ext.functions.problem import FunctionProblem
-from pymoo_ext.functions.projection import ProjectionRepair
 from pymoo_ext.functions.statement import Misfit, Objective, note_of, stated
 from pymoo_ext.journalling.journal import Journal
 from pymoo_ext.stepping.budget import limited
@@ -56,12 +55,13 @@ def solve(
         f: Returns one objective or several. Or a list of such functions, or a dict of them by
             name. Each takes an array. With named variables it takes a dict, or the variables
             that its parameters name.
-        x0: A guess: numbers, or a dict by name. It is moved into the bounds and the linear
-            constraints. Variables without bounds need it, and take their scale from it.
+        x0: A guess: numbers, or a dict by name. It is moved into the bounds, and the linear
+            and cheap constraints. Variables without bounds need it, and take their scale from it.
         bounds: A `(low, high)` for each variable, with None for no bound, or scipy's `Bounds`, or
             a dict by name. `Integer`, `Choice`, `LogReal` and the like may stand for a pair.
         constraints: scipy's `LinearConstraint`, `NonlinearConstraint` and dicts, in which "ineq"
-            means `fun(x) >= 0`. One, a list, or a dict by name.
+            means `fun(x) >= 0`. One, a list, or a dict by name. A `NonlinearConstraint` with
+            `keep_feasible=True` is cheap: it is called freely, and `f` only where it is met.
         args: Further arguments of `f`.
         integrality: Which variables are integers.
         maximize: For all objectives, or for each. One function's values are taken for more
@@ -108,9 +108,6 @@ def solve(
         timeout=driving.get("timeout"),
         eq_tol=options.get("eq_tol", EQ_TOL),
     )  # fmt: skip
-    space = problem.functions.space
-    if problem.projection is not None and problem.projection.rows.matrix[:, space.discrete].any():
-        options.setdefault("repair", ProjectionRepair(problem.projection))
     is_apart = workers > 1 or bool(driving)
     termination = limited(evals, seconds) or options.pop("termination", None)
     solver = (EDGE if problem.n_obj == 1 else MOEDGE)(x0=problem.start)
@@ -133,16 +130,14 @@ def _in_own_terms(res: Result, problem: FunctionProblem) -> Result:
     res.nfev = res.algorithm.evaluator.n_eval
     if best.failed.all():
         return res
-    X = best.X
-    if problem.projection is not None:  # where the functions were called
-        X = np.array([problem.projection(row) for row in X])
-    points = [functions.argument(x) for x in functions.space.decode(X)]
+    space = functions.space
+    points = [functions.argument(space.shown(x)) for x in space.decode(best.X)]
     F = best.F * problem.layout.factors[:n_obj] + 0.0
     outputs = [user_values(problem.layout.terms, row) for row in best.values]
     if n_obj == 1:
         res.x, res.fun, res.outputs = points[0], float(F[0, 0]), outputs[0]
     else:
-        is_array = isinstance(points[0], np.ndarray)
+        is_array = all(isinstance(point, np.ndarray) for point in points)
         res.x, res.fun = np.array(points) if is_array else points, F
         res.outputs = {name: np.array([one[name] for one in outputs]) for name in outputs[0]}
     if res.X is not None:

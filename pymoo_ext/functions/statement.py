@@ -17,12 +17,13 @@ from pymoo_ext.evaluation.workers import Workers
 from pymoo_ext.functions.bounds import declared
 from pymoo_ext.functions.columns import in_columns_of
 from pymoo_ext.functions.constraints import Constraint, read_constraints
-from pymoo_ext.functions.problem import FunctionProblem, Layout
-from pymoo_ext.functions.projection import Projection
+from pymoo_ext.functions.layout import Layout, known_alone
+from pymoo_ext.functions.problem import FunctionProblem
 from pymoo_ext.functions.user_functions import Functions
 from pymoo_ext.journalling.file import read_journal
 from pymoo_ext.journalling.model_digest import ModelDigest
 from pymoo_ext.search.box import Box
+from pymoo_ext.search.projection import Projection
 
 Objective = Callable[..., Any]
 
@@ -69,8 +70,8 @@ def stated(
     is_named = isinstance(bounds, Mapping) or isinstance(x0, Mapping)
     args = args if isinstance(args, tuple) else (args,)
     functions = Functions(objectives, args, limits, space, is_named)
-    start, first = _start(space, x0, limits, seed), None
     model = None if journal is None else _model(functions, limits, residuals)  # before its use
+    start, first = _start(space, x0, limits, is_named, seed), None
     if (sizes := _journalled_sizes(journal)) is None:
         first = _first_values(functions, start, timeout)
         sizes = [len(values) for values in first]
@@ -153,8 +154,10 @@ def _question_residuals(
         )  # fmt: skip
 
 
-def _start(space: SearchSpace, x0: Any, constraints: list[Constraint], seed: int | None) -> Floats:
-    """The guess or a random row, within the bounds and the linear constraints."""
+def _start(
+    space: SearchSpace, x0: Any, constraints: list[Constraint], is_named: bool, seed: int | None
+) -> Floats:
+    """The guess or a random row, within the bounds and the known constraints."""
     if x0 is None:
         view = Box(space, np.empty((0, space.n_var))).view()
         start: Floats = view.sample(1, np.random.default_rng(seed).spawn(1)[0])[0]
@@ -163,9 +166,8 @@ def _start(space: SearchSpace, x0: Any, constraints: list[Constraint], seed: int
         if not np.isfinite(start).all():
             raise ValueError(f"x0 must be finite, not {x0!r}.")
         start = space.snap(start)
-    linear = [one for one in constraints if one.matrix is not None]
-    rows = Layout(["the objective"], False, linear, [1], 1.0).linear_rows(space)
-    return start if rows is None else Projection(rows, space)(start)
+    _, known = known_alone(constraints, space, is_named, start)
+    return start if known is None else Projection(known, space, start[None])(start[None])[0]
 
 
 def _journalled_sizes(journal: str | os.PathLike[str] | None) -> list[int] | None:

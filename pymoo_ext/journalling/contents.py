@@ -1,10 +1,12 @@
 """What a journal holds, in its user's names and terms, read without its problem."""
 
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.conditions import UNUSED
 from pymoo_ext.description.terms import Term, pymoo_terms, user_values
 from pymoo_ext.journalling.file import read_journal
 from pymoo_ext.journalling.lines import Evaluation, JournalError, as_points
@@ -70,13 +72,18 @@ class Contents:
         reals = reals if len(set(reals)) == len(reals) else numbered("x", "n_var")
         self._kinds = header.get("vars") or [[name, "Real", None] for name in reals]
         self.variables: list[str] = [name for name, _, _ in self._kinds]
+        widths = [len(listed) if kind == "Permutation" else 1 for _, kind, listed in self._kinds]
+        self._firsts = dict(zip(self.variables, accumulate(widths, initial=0), strict=False))
 
     def origins(self, X: Floats) -> list[Origin]:
         """Where the values at these rows of `points.X` came from."""
         return origins_of(X, self.runs, self.evaluations)
 
     def design(self, row: int) -> dict[str, Any]:
-        """Its variables by name. An option or an item is given as its text."""
+        """Its variables by name. An option or an item is given as its text.
+
+        So is the value of an inactive variable, which is "unused".
+        """
         numbers, design = iter(self.points.X[row].tolist()), dict[str, Any]()
         for name, kind, listed in self._kinds:
             if kind == "Permutation":
@@ -85,4 +92,13 @@ class Contents:
                 design[name] = listed[int(next(numbers))]
             else:
                 design[name] = _TYPES.get(kind, float)(next(numbers))
-        return design
+        return design | dict.fromkeys(self._unused(row), UNUSED)
+
+    def _unused(self, row: int) -> list[str]:
+        """The header lists a variable's condition after those of the variables that it names."""
+        x, unused = self.points.X[row], list[str]()
+        for one in self.header.get("conditions", []):
+            needs = one["when"].items()
+            if any(other in unused or x[self._firsts[other]] not in own for other, own in needs):
+                unused.append(one["name"])
+        return unused

@@ -230,7 +230,7 @@ class JournalFile:
                 f"{self.path} was written for other objectives or limits. Use a new journal. To "
                 f"carry its designs over, give --start the CSV file of `pymoo-ext report`."
             )
-        for key, value in self.header.items():
+        for key, value in (self.header | {"conditions": self.header.get("conditions")}).items():
             if key not in ("version", "terms") and stored.get(key) != value:
                 raise JournalError(
                     f"{self.path} is the journal of another problem: its {key} is "

@@ -15,6 +15,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.variable import Choice
 
 from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.conditions import Rule
 from pymoo_ext.core.names import constraint_names, objective_names, variable_names
 from pymoo_ext.core.points import Points, from_values
 from pymoo_ext.core.space import SearchSpace
@@ -86,7 +87,10 @@ def header_of(problem: Problem, tag: str | None) -> dict[str, Any]:
         bounds = (problem.xl, problem.xu)
         xl, xu = (None if bound is None else spelt(np.ravel(bound)) for bound in bounds)
         return header | {"xl": xl, "xu": xu}
-    header["n_var"] = SearchSpace(problem, is_open=True).n_var  # a permutation has one an item
+    space = SearchSpace(problem, sorts_numbers=False, is_open=True)
+    header["n_var"] = space.n_var  # a permutation has one an item
+    if space.conditions.rules:
+        header["conditions"] = [_condition(rule, space) for rule in space.conditions.rules]
     return header | {"vars": [[str(name), *_kind(kind)] for name, kind in problem.vars.items()]}
 
 
@@ -109,6 +113,12 @@ def _kind(variable: Any) -> list[Any]:
     if isinstance(variable, Permutation):
         return ["Permutation", _labels(variable.items)]
     return [type(variable).__name__, plain(variable.bounds)]
+
+
+def _condition(rule: Rule, space: SearchSpace) -> dict[str, Any]:
+    when = {space.names[column]: values.tolist() for column, values in rule.needs}
+    default = space.conditions.defaults[rule.columns].tolist()
+    return {"name": str(rule.name), "when": when, "default": default}
 
 
 def _labels(options: Any) -> list[str]:

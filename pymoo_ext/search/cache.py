@@ -1,5 +1,6 @@
 """The values of the points that a run has paid for, so that it pays for none twice."""
 
+from collections.abc import Callable
 from hashlib import blake2b
 from itertools import islice
 from typing import Any
@@ -80,13 +81,16 @@ class Cache:
         F, G, H = values[:, :first_g], values[:, first_g:first_h], values[:, first_h:last]
         return Points(X, F, G, H, values[:, last])
 
-    def topped_up(self, drawn: Floats, space: SearchSpace) -> Floats:
+    def topped_up(
+        self, drawn: Floats, space: SearchSpace, admits: Callable[[Floats], Mask] | None = None
+    ) -> Floats:
         """The new ones among random rows and, where these are few, new ones from a list of all."""
         X, n, n_points = drawn[self.new_rows(drawn)], len(drawn), space.n_points
         start = self._n_listed.get(n_points, 0)
         while len(X) <= n // 2 and start < n_points <= self.capacity:
             end = min(start + _SERIALS_AT_ONCE, int(n_points))
             listed = space.numbered(np.arange(start, end))
+            listed = listed if admits is None else listed[admits(listed)]
             if len(self.new_rows(listed, 1)):
                 X = np.concatenate([X, listed])
                 return X[self.new_rows(X, n)]

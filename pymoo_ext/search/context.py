@@ -30,7 +30,8 @@ class Context:
         population_size: Of the first differential evolution, if the user has chosen it.
         second_view: Another box or scale that is worth a look, in case `domain` is the wrong one.
         cache: The known points, from which the scheduler answers. None unless searches are apt to
-            meet points again, as in a discrete space, and there is no noise.
+            meet points again, as in a discrete space or on kept constraints, and there is no noise.
+        n_outside: How many of the given points break a kept constraint.
     """
 
     domain: Domain
@@ -47,12 +48,14 @@ class Context:
     smoothness: Smoothness = field(default_factory=Smoothness)
     second_view: Domain | None = None
     cache: Cache | None = None
+    n_outside: int = 0
     _parts: dict[Any, Any] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         is_countable = self.domain.space.has_discrete or len(self.domain.free) == 0
-        if self.cache is None and is_countable and not self.noisy:
+        if self.cache is None and (is_countable or self.domain.is_restricted) and not self.noisy:
             self.cache = Cache(self.record.points)
+            self.n_outside = int(np.count_nonzero(~self.domain.admits(self.record.points.X)))
 
     def within(self, domain: Domain, second_view: Domain | None = None) -> "Context":
         """For searches in another box. They keep the record, and learn their parts afresh."""
@@ -77,8 +80,9 @@ class Context:
 
     def random_rows(self, n: int) -> Floats:
         """From one to `n` rows from anywhere. They are new, unless no such row is left."""
-        drawn = self.domain.sample(n, self.random_state)
-        return drawn if self.cache is None else self.cache.topped_up(drawn, self.domain.space)
+        domain, cache = self.domain, self.cache
+        drawn = domain.sample(n, self.random_state)
+        return drawn if cache is None else cache.topped_up(drawn, domain.space)
 
     @property
     def is_exhausted(self) -> bool:

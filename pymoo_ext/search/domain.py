@@ -5,23 +5,27 @@ from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.description.linear import LinearRows
-from pymoo_ext.search.polytope import Polytope
+from pymoo_ext.description.known import KnownConstraints
+from pymoo_ext.search.projection import Projection
+from pymoo_ext.search.restorer import Restorer
 
 # The searches keep several dense matrices of these sizes, which then take 1 to 2 GB together.
 _MOST_VARIABLES = 4000
 _MOST_SLOPES = 20_000_000
 _ROUNDING = 1e-14
+_REDRAWS = 6
 
 
 class Domain:
     """The search space scaled to the unit box, and the band that each constraint must lie in.
 
     Args:
-        linear_rows: Known constraints, into which `rows` and `sample` move their real variables.
+        known: The constraints that need no evaluation.
         limits: The lower and upper limits to which a descent may leave the box.
+        projection: Into those of the known constraints that are kept.
 
     Attributes:
+        linear_rows: The linear ones among the known constraints.
         open_sides: The lower and the upper sides of the box that are no limits.
         free: The columns that are not fixed. They make up the unit box.
         reals, discrete: The free columns of each kind.
@@ -34,14 +38,15 @@ class Domain:
         problem: Problem,
         space: SearchSpace,
         eq_tol: float,
-        linear_rows: LinearRows | None = None,
+        known: KnownConstraints | None = None,
         limits: Floats | None = None,
+        projection: Projection | None = None,
     ) -> None:
         box = np.array([space.lower, space.upper])
         self.limits = box if limits is None else limits
         self.open_sides: Mask = self.limits != box
-        self.n_points = space.n_points
-        self.space, self.eq_tol, self.linear_rows = space, eq_tol, linear_rows
+        self.space, self.eq_tol, self.known, self.projection = space, eq_tol, known, projection
+        self.is_restricted = projection is not None or bool(space.conditions.rules)
         is_free = space.upper > space.lower
         self.free = np.flatnonzero(is_free)
         self.reals = np.flatnonzero(is_free & ~space.discrete)
@@ -51,25 +56,31 @@ class Domain:
         self.span = space.outer_upper - space.outer_lower
         self._origin = space.scale.forward(space.outer_lower)
         self._extent = space.scale.forward(space.outer_upper) - self._origin
-        self._polytope = None
-        if linear_rows is not None and len(self.reals):
-            units = np.where(space.discrete, 0, self.span)
-            self._polytope = Polytope(linear_rows, space.lower, space.upper, units)
+        self.linear_rows = self._restorer = None
+        if known is not None and known.is_linear.any():
+            self.linear_rows = known.take(known.is_linear)
+            self._restorer = Restorer(self.linear_rows, space) if len(self.reals) else None
         self.has_equalities = problem.n_eq_constr > 0
         counts = [problem.n_ieq_constr, problem.n_eq_constr]
         self.low, self.high = (
             np.repeat([-np.inf, -eq_tol], counts),
             np.repeat([0.0, eq_tol], counts),
         )
-        if linear_rows is not None:
-            self._narrow_known_equalities(linear_rows.take(linear_rows.is_equality))
+        if known is not None:
+            x = space.snap(space.lower) if projection is None else projection.anchor
+            equalities = known.take(known.is_equality)
+            self._narrow_known_equalities(equalities.linearised(x, space, self.reals))
 
-    def _narrow_known_equalities(self, rows: LinearRows) -> None:
+    def _narrow_known_equalities(self, rows: KnownConstraints) -> None:
         """They can be met to rounding, so no search need drift within their tolerance."""
         largest = np.maximum(np.abs(self.space.lower), np.abs(self.space.upper))
         sizes = np.abs(rows.matrix) @ largest + np.abs(rows.constants)
         self.high[rows.places] = np.minimum(_ROUNDING * sizes, self.eq_tol)
         self.low[rows.places] = -self.high[rows.places]
+
+    @property
+    def n_points(self) -> float:
+        return self.space.n_points
 
     def scaled(self, least: int, for_each_variable: int) -> int:
         """A count that grows with the free variables."""
@@ -86,11 +97,32 @@ class Domain:
         return self.projected(self.space.snap(self.space.scale.backward(X)))
 
     def sample(self, n: int, random_state: np.random.Generator) -> Floats:
-        return self.projected(self.space.sample(n, random_state))
+        """Admitted rows. Those outside a curved limit are drawn again, or they would line it."""
+        X, outside = np.empty((n, self.space.n_var)), np.arange(n)
+        kept = None if self.projection is None else self.projection.known
+        curved = None if kept is None else kept.take(~kept.is_linear & ~kept.is_equality)
+        for _ in range(_REDRAWS):
+            X[outside] = self.projected(self.space.sample(len(outside), random_state))
+            if curved is None or curved.function is None:
+                break
+            outside = outside[~(curved.values(X[outside]) <= 0).all(axis=1)]
+        return self.admitted(X)
 
     def projected(self, X: Floats) -> Floats:
-        """The rows, moved into the known constraints."""
-        return X if self._polytope is None else self._polytope.project(X)
+        """The rows with their reals moved into the linear constraints, which is quick for many."""
+        return X if self._restorer is None else self._restorer.project(X)
+
+    def admitted(self, X: Floats) -> Floats:
+        """What is evaluated for these rows: inside the kept constraints, with defaults in place."""
+        X = self.space.conditions.canonical(X)
+        return X if self.projection is None else self.projection(X)
+
+    def admits(self, X: Floats) -> Mask:
+        """Whether each row may be evaluated as it is."""
+        is_admitted = np.asarray((self.space.conditions.canonical(X) == X).all(axis=1))
+        if self.projection is not None:
+            is_admitted[is_admitted] = self.projection.reals.holds(X[is_admitted])
+        return is_admitted
 
 
 def check_size(problem: Problem, space: SearchSpace) -> None:

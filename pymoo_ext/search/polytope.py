@@ -3,14 +3,16 @@
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Mask
-from pymoo_ext.description.linear import ROUNDING, LinearRows
-from pymoo_ext.search.quadratic import UNLIMITED, Limits, solve_quadratic
+from pymoo_ext.description.known import ROUNDING, KnownConstraints
+from pymoo_ext.search.quadratic import UNLIMITED, Limits, least_violation, solve_quadratic
+
+REACHED = 1e-12
+"""Of the size of a row's terms: a move that ends this near has arrived."""
 
 _MARGIN = 2e-15  # any more, and a move would show in a difference quotient
 # Rows that follow from others, or that leave no room between them, agree only to rounding. So a
 # move aims just inside them, then at them, and then lets each be missed by its rounding.
 _MARGINS = (_MARGIN, 0.0, -_MARGIN, -ROUNDING / 2)
-_REACHED = 1e-12
 _TOLERANCE = 1e-11  # of the move's length
 _PASSES = 3
 
@@ -22,7 +24,7 @@ class Polytope:
         units: The move of each variable that counts as one. With zero it stays as it is.
     """
 
-    def __init__(self, rows: LinearRows, lower: Floats, upper: Floats, units: Floats) -> None:
+    def __init__(self, rows: KnownConstraints, lower: Floats, upper: Floats, units: Floats) -> None:
         self.rows, self.lower, self.upper = rows, lower, upper
         self._columns = np.flatnonzero(units > 0)
         self._units = units[self._columns]
@@ -47,17 +49,14 @@ class Polytope:
             if (moved := next((one for one in moves if one is not None), None)) is None:
                 break
             x = moved
-        return x if self.holds(x, _REACHED) else None
+        return x if self.holds(x, REACHED) else None
 
-    def project(self, X: Floats) -> Floats:
-        """Each row's nearest point inside, or the row itself if it has none."""
-        X = X.copy()
-        for row in np.flatnonzero(~self.holds(X)):
-            if (inside := self.nearest(X[row])) is not None:
-                X[row] = inside
-        return X
+    def towards(self, x: Floats) -> Floats:
+        """One move to the nearest point inside or, if there is none, to the least violation."""
+        moved = self._moved(x, _MARGIN, is_soft=True)
+        return x if moved is None else moved
 
-    def _moved(self, x: Floats, margin: float) -> Floats | None:
+    def _moved(self, x: Floats, margin: float, is_soft: bool = False) -> Floats | None:
         rows, columns, n = self.rows, self._columns, len(self._columns)
         wanted, inset = -rows.values(x), margin * rows.sizes(x)
         inset = np.where(rows.is_equality, np.minimum(inset, 0), inset)
@@ -73,8 +72,10 @@ class Polytope:
         )
         limits = Limits(self._normals, low, high)
         solution = solve_quadratic(np.eye(n), np.zeros(n), limits, tolerance=_TOLERANCE)
-        if solution is None:
+        if solution is None and not is_soft:
             return None
         x = x.copy()
-        x[columns] += solution[0] * length * self._units
+        x[columns] += (
+            (least_violation(limits) if solution is None else solution[0]) * length * self._units
+        )
         return np.clip(x, self.lower, self.upper)

@@ -9,6 +9,7 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
 from pymoo_ext.core.points import Proposal
+from pymoo_ext.description.knowledge import knowledge_of
 from pymoo_ext.description.outputs import VALUES
 
 
@@ -50,6 +51,31 @@ def in_asked_order(asked: Population, infills: Population | Individual | None) -
         raise ValueError(f"ask() gave {len(asked)} points, but tell() got {len(told)}.")
     rows = [member.get("batch_row") for member in told]
     return told[np.argsort(rows)] if set(rows) == set(range(len(told))) else told
+
+
+def with_known_values(told: Population, algorithm: Algorithm) -> Population:
+    """Fill in the known constraints, where their values were left out or are pymoo's infinity."""
+    problem = algorithm.problem
+    if (known := knowledge_of(problem).constraints) is None:
+        return told
+    n_ieq = problem.n_ieq_constr
+    is_known = np.isin(np.arange(problem.n_constr), known.places)
+    for member in told:
+        blocks = []
+        for given, own in zip((member.G, member.H), np.split(is_known, [n_ieq]), strict=True):
+            block = np.ravel(np.array(() if given is None else given, dtype=float))
+            if len(block) == np.count_nonzero(~own):
+                block, others = np.full(len(own), np.inf), block
+                block[~own] = others
+            blocks.append(block)
+        if list(map(len, blocks)) != [n_ieq, problem.n_eq_constr]:
+            continue  # reading it will say what is missing
+        values = np.concatenate(blocks)
+        if not np.isfinite(values[known.places]).all():
+            x = algorithm.translator.space.encode([member.X])[0]
+            values[known.places] = known.snapped(known.values(x), x)
+            member.G, member.H = np.split(values, [n_ieq])
+    return told
 
 
 def repaired(proposal: Proposal, algorithm: Algorithm) -> Proposal:

@@ -6,6 +6,7 @@ from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
 from pymoo_ext.core.names import constraint_names
 from pymoo_ext.core.space import SearchSpace
+from pymoo_ext.description.knowledge import knowledge_of
 
 
 def checked_space(algorithm: Algorithm, problem: Problem) -> SearchSpace:
@@ -29,4 +30,11 @@ def checked_space(algorithm: Algorithm, problem: Problem) -> SearchSpace:
     )
     if space.orders and not algorithm.handles_permutations:
         raise ValueError(f"{name} cannot search a permutation. Use EDGE or MOEDGE.")
+    knowledge = knowledge_of(problem)
+    must_keep = knowledge.constraints is not None and knowledge.constraints.is_kept.any()
+    if must_keep and not (algorithm.handles_kept_constraints or knowledge.is_guarded):
+        raise ValueError(
+            f"{name} evaluates infeasible points as part of its method, so it cannot keep to "
+            "cheap constraints. Use EDGE or MOEDGE."
+        )
     return space

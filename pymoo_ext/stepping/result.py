@@ -26,7 +26,6 @@ def common_facts(algorithm: Algorithm, population: Points | None) -> Facts:
         bounds=np.array([space.lower, space.upper]),
         origins=[] if best is None else algorithm.provenance.of(best.X),
         converged=algorithm.converged,
-        n_exhausted=int(algorithm.space.n_points) if algorithm.is_exhausted else None,
         remedies=remedies(problem, space, algorithm.sampling, best, tally),
         uncertainty=unknown("only EDGE measures them") if is_fit else None,
         past=algorithm.provenance.past,
@@ -45,4 +44,7 @@ def with_answer(res: Result, algorithm: Algorithm) -> Result:
         res.residuals = algorithm.best_residuals
     if best is not None and best.failed.all():
         res.opt = res.X = res.F = res.CV = res.G = res.H = None
+    elif res.X is not None and algorithm.space.conditions.rules:
+        shown = algorithm.translator.space.shown
+        res.X = shown(res.X) if isinstance(res.X, dict) else np.array(list(map(shown, res.X)))
     return res

@@ -16,6 +16,7 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.description.knowledge import knowledge_of
 from pymoo_ext.designs.table import frame_designs, is_frame
+from pymoo_ext.stepping.individuals import with_known_values
 
 
 def check_start(sampling: object, x0: object) -> None:
@@ -66,7 +67,9 @@ def given_points(algorithm: Algorithm, size: int | None = None) -> tuple[Points 
         X = space.snap(_checked([member.X for member in sampling[~has_values]], space))
         if has_values.any():
             _checked([member.X for member in sampling[has_values]], space)
-            known = translator.read(copy.deepcopy(sampling[has_values]), problem)
+            known = translator.read(
+                with_known_values(copy.deepcopy(sampling[has_values]), algorithm), problem
+            )
             if not np.array_equal(known.X, space.snap(known.X)):
                 raise ValueError("sampling holds an evaluated point with a fractional integer.")
     else:

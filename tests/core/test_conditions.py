@@ -5,8 +5,7 @@ import pytest
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 
-from pymoo_ext import LogReal, Ordinal, Permutation
-from pymoo_ext.core.conditions import Conditional
+from pymoo_ext import Conditional, LogReal, Ordinal, Permutation
 from pymoo_ext.core.space import SearchSpace
 
 UNIT = Real(bounds=(0, 1))

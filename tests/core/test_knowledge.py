@@ -13,10 +13,12 @@ from pymoo.problems.functional import FunctionalProblem
 
 from pymoo_ext import EDGE, Journal
 from pymoo_ext.description.knowledge import Knowledge, knowledge_of
-from pymoo_ext.description.linear import LinearRows
+from pymoo_ext.description.known import KnownConstraints
 from pymoo_ext.description.terms import Term
 
-SUM = LinearRows(np.ones((1, 3)), -np.ones(1), np.array([0]), np.array([True]), np.array([False]))
+SUM = KnownConstraints(
+    np.ones((1, 3)), -np.ones(1), np.array([0]), np.array([True]), np.array([False])
+)
 
 
 class Blend(Problem):
@@ -43,13 +45,13 @@ def test_declared_rows_are_met_from_the_first_point_through_a_journal(tmp_path):
 @pytest.mark.parametrize("wrapper", [ConstraintsAsPenalty, ConstraintsAsObjective, WithInequality])
 def test_a_wrapper_that_moves_outputs_voids_it(wrapper):
     known = knowledge_of(wrapper(Blend()))
-    assert known.terms is None and known.linear_rows is None
+    assert known.terms is None and known.constraints is None
 
 
 def test_an_unrelated_attribute_is_left_alone():
     problem = Blend()
     problem.knowledge = "little"
-    assert knowledge_of(problem).linear_rows is None
+    assert knowledge_of(problem).constraints is None
 
 
 @pytest.mark.parametrize(

@@ -176,7 +176,10 @@ def test_a_function_may_write_to_its_argument_and_fail_with_one_nan():
             {"constraints": [LinearConstraint([1, 1], 2), LinearConstraint([1, 1], ub=1)]},
             "No point",
         ),
-        ({"constraints": NonlinearConstraint(sum, 0, 1, keep_feasible=True)}, "cannot be promised"),
+        (
+            {"constraints": NonlinearConstraint(np.linalg.norm, -2, -1, keep_feasible=True)},
+            "No point",
+        ),
         ({"maximise": True}, "Did you mean 'maximize'"),
         ({"maximize": "no"}, "maximize must be"),
         ({"maxiter": 5}, "evals=N"),

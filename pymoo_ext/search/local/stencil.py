@@ -1,10 +1,10 @@
-"""Where differences probe: along the axes, or along what known linear constraints leave open."""
+"""Where differences probe: along the axes, or along what known constraints leave open."""
 
 import numpy as np
 from scipy.linalg import qr
 
 from pymoo_ext.core.arrays import Floats, Indices
-from pymoo_ext.description.linear import LinearRows
+from pymoo_ext.description.known import KnownConstraints
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.quadratic import UNLIMITED, Limits, solve_quadratic
 
@@ -21,9 +21,11 @@ def stencil_at(
 
     Central differences do leave an equality that is not kept, which shows its multiplier.
     """
-    if (rows := frame.domain.linear_rows) is not None and len(columns):
+    if (known := frame.domain.known) is not None and len(columns):
         x = frame.rows(u[None])[0]
-        slopes = rows.matrix[:, frame.columns] * frame.stretch(x)
+        space = frame.domain.space
+        rows, stretch = known.linearised(x, space, frame.columns), frame.stretch(x)
+        slopes = (rows.matrix * space.conditions.active(x))[:, frame.columns] * stretch
         norms = np.linalg.norm(slopes, axis=1)
         room = np.maximum(-rows.values(x), 0) / np.where(norms > 0, norms * step, 1)
         saves = not is_central and np.count_nonzero(rows.is_equality) >= _WORTH_SAVING * frame.n
@@ -72,7 +74,7 @@ class Tangents:
         is_central: bool,
         columns: Indices,
         limits: Limits,
-        rows: LinearRows,
+        rows: KnownConstraints,
         known_slopes: Floats,
     ) -> None:
         self._columns, self._known = columns, (1 + rows.places, known_slopes)

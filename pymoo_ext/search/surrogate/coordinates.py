@@ -44,6 +44,7 @@ class Coordinates:
         self.has_ratios = bool(is_wide.any())
 
     def of(self, X: Floats) -> Floats:
+        X = self.domain.space.conditions.canonical(X)
         U = (self._scale.forward(X[:, self.ordered]) - self._origin) / self._span
         if not self.domain.space.has_discrete:
             return np.asarray(U)
@@ -58,6 +59,18 @@ class Coordinates:
         )
         X[:, self.ordered] = np.where(U > 1 - _ON_BOUND, self._upper, inside)
         return self.domain.projected(self.domain.space.snap(X))
+
+    def relaxed_rows(self, U: Floats) -> Floats:
+        """The inverse of `of`, in which integers may have fractions."""
+        space, first = self.domain.space, len(self.ordered) + len(self._choices)
+        X = np.tile(space.lower, (len(U), 1))
+        X[:, self.ordered] = self.unrounded(U)[0]
+        rows, chosen = np.nonzero(U[:, len(self.ordered) : first] > _OPTION / 2)
+        X[rows, self._choices[chosen]] = self._options[chosen]
+        for order in space.orders:
+            X[:, order] = U[:, first : first + order.stop - order.start].argsort(axis=1)
+            first += _of_order(X[:1, order]).shape[1]
+        return space.conditions.canonical(X)
 
     def unrounded(self, U: Floats) -> tuple[Floats, Floats]:
         """The ordered variables at these coordinates, and how quickly each changes with its own."""

@@ -60,7 +60,7 @@ class Modeller:
         self._variances: dict[tuple[int, Form], Variances] = {}
         self._n_challenges: dict[int, int] = {}
         self._n_fits = 0
-        known = domain.linear_rows
+        known = domain.known
         self._known = set() if known is None else set((n_obj + known.places).tolist())
 
     def copy(self) -> "Modeller":

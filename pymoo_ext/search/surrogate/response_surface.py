@@ -5,13 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Indices
-from pymoo_ext.description.linear import LinearRows
+from pymoo_ext.description.known import KnownConstraints
 from pymoo_ext.search.surrogate.coordinates import Coordinates
 from pymoo_ext.search.surrogate.kernel import Terms
 from pymoo_ext.search.surrogate.process import Process
 from pymoo_ext.search.surrogate.warps import Warp
 
 _KNOWN_BAND = 1e-8  # in the unit box: steps are then moved onto a known equality exactly
+_FAR_OUTSIDE = 1e10
 
 
 class View:
@@ -71,25 +72,29 @@ class _Means:
 
 
 class _KnownRows:
-    """The constraints that are known to be linear, and so need no model."""
+    """The constraints that are known, and so need no model."""
 
-    def __init__(self, coordinates: Coordinates, known: LinearRows, rows: Indices) -> None:
-        self.coordinates, self.rows = coordinates, rows
-        elsewhere = coordinates.domain.space.lower.copy()
-        elsewhere[coordinates.ordered] = 0.0
-        self._matrix, self._constants = (
-            known.matrix[:, coordinates.ordered],
-            known.values(elsewhere),
-        )
+    def __init__(self, coordinates: Coordinates, known: KnownConstraints, rows: Indices) -> None:
+        self.coordinates, self.known, self.rows = coordinates, known, rows
 
     def values(self, U: Floats) -> Floats:
-        return np.asarray(self.coordinates.unrounded(U)[0] @ self._matrix.T + self._constants)
+        X = self.coordinates.relaxed_rows(U)
+        X = X if self.known.function is None else self.coordinates.domain.space.snap(X)
+        return _finite(self.known.values(X))
 
     def linearised(self, u: Floats) -> tuple[Floats, Floats]:
-        x, stretch = self.coordinates.unrounded(u)
+        """Between integers, a function is taken as linear from the nearest valid row."""
+        coordinates, space = self.coordinates, self.coordinates.domain.space
+        x, ordered = coordinates.relaxed_rows(u[None])[0], coordinates.ordered
+        linear = self.known.linearised(space.snap(x), space, ordered)
+        stretch = coordinates.unrounded(u)[1] * space.conditions.active(x)[ordered]
         slopes = np.zeros((len(self.rows), len(u)))
-        slopes[:, : len(x)] = self._matrix * stretch
-        return self._matrix @ x + self._constants, slopes
+        slopes[:, : len(ordered)] = linear.matrix[:, ordered] * stretch
+        return _finite(linear.values(x)), slopes
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isnan(values), _FAR_OUTSIDE, values.clip(-1e60, 1e60))
 
 
 class Model:
@@ -98,7 +103,7 @@ class Model:
     Attributes:
         rows: The sites that it was fitted to, the centre first.
         outputs: Its columns of `Sites.values`.
-        processes: By its place among `outputs`, for each output but the known linear ones.
+        processes: By its place among `outputs`, for each output but the known ones.
         low, high: Each output's band, warped.
         noise: The standard deviation of one evaluation at the centre.
     """
@@ -128,10 +133,10 @@ class Model:
             _Means(view, [self.processes[i] for i in own], own) for view, own in members.items()
         ]
         self._groups: list[_Means | _KnownRows] = list(self._means)
-        if (known := self.coordinates.domain.linear_rows) is not None:
+        if (known := self.coordinates.domain.known) is not None:
             self._add_known(known.take(np.isin(n_obj + known.places, outputs)))
 
-    def _add_known(self, known: LinearRows) -> None:
+    def _add_known(self, known: KnownConstraints) -> None:
         columns = self.outputs.searchsorted(self.n_obj + known.places)
         self._groups.append(group := _KnownRows(self.coordinates, known, columns))
         widths = _KNOWN_BAND * np.linalg.norm(group.linearised(self.centre)[1], axis=1)

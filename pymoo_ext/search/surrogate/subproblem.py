@@ -185,6 +185,7 @@ class Subproblem:
     def _descent(self, goal: Goal, x: Floats, moving: Indices) -> Floats:
         """The best coordinates that meet the limits, or else those that violate them least."""
         u = self.coordinates.of(x[None])[0]
+        moving = moving[self.domain.space.conditions.active(x)[self.coordinates.ordered[moving]]]
         if len(moving) == 0:
             return np.asarray(u)
         program = Program(self, goal, u, moving)
