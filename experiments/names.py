@@ -7,7 +7,8 @@ ALGORITHMS = (
     "edge", "moedge", "ses", "self-adaptive-es", "ray-ga", "conga", "ispaes",
     "ga", "de", "pso", "es", "sres", "isres", "g3pcx", "nelder-mead",
     "nsga2", "nsga3", "unsga3", "ctaea", "smsemoa", "spea2",
-    "slsqp", "cobyla", "prima", "cobyqa", "pycma", "scipy-de", "mixed-ga", "nomad",
+    "slsqp", "cobyla", "prima", "cobyqa", "pycma", "scipy-de", "dual-annealing",
+    "mixed-ga", "nomad",
 )  # fmt: skip
 PROTOCOLS = ("ses", "ray", "conga", "ispaes", "edge", "moedge", "expensive", "discrete")
 _ALIASES = {"ray": "rayga", "saes": "selfadaptivees", "nsgaii": "nsga2", "nsgaiii": "nsga3"}

@@ -36,6 +36,7 @@ PEERS: dict[str, type[peers.RestartedPeer]] = {
     "cobyqa": peers.RestartedCOBYQA,
     "pycma": RestartedCMA,
     "scipy-de": peers.RestartedDifferentialEvolution,
+    "dual-annealing": peers.RestartedDualAnnealing,
     "mixed-ga": MixedGA,
     "nomad": RestartedNOMAD,
 }

@@ -239,3 +239,24 @@ class RestartedDifferentialEvolution(RestartedPeer):
             x0=self._given_start(n_earlier),
             rng=self.random_state,
         )
+
+
+class RestartedDualAnnealing(RestartedPeer):
+    """scipy's `dual_annealing`. Its jumps have absolute sizes, so it keeps the problem's units."""
+
+    def _attempt(self, n_earlier: int) -> None:
+        if self.problem.n_constr:
+            raise ValueError("dual-annealing takes no constraints other than bounds.")
+        lower, span = self.problem.xl, self.problem.xu - self.problem.xl
+        span = np.where(span > 0, span, 1.0)  # `_values` holds a fixed variable in its place
+
+        def objective(x: Floats) -> float:
+            return float(np.fmin(self._values((x - lower)[None] / span)[0, 0], _UNUSABLE))
+
+        start = self._given_start(n_earlier)
+        optimize.dual_annealing(
+            objective,
+            optimize.Bounds(lower, lower + span),
+            x0=None if start is None else lower + start * span,
+            rng=self.random_state,
+        )

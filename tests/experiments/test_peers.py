@@ -3,7 +3,9 @@
 import cma
 import numpy as np
 import pytest
+from helpers import Formula
 from pymoo.optimize import minimize
+from scipy.optimize import dual_annealing
 
 from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.experiments import compare
@@ -65,6 +67,20 @@ def test_pycma_stops_at_the_budget_where_every_point_fails():
     broken = Broken(G24())
     minimize(broken, RestartedCMA(), ("n_eval", 60), seed=1)
     assert sum(map(len, broken.batches)) == 60
+
+
+def test_dual_annealing_evaluates_the_points_of_scipys_own_call():
+    problem = Formula(lambda x, y: ([np.sin(x) + np.cos(y * x)], [], []), [-8, 0], [8, 4])
+    ours = np.concatenate(_batches("dual-annealing", problem, 15))
+    problem.seen.clear()
+    bounds, random_state = [(-8, 8), (0, 4)], np.random.default_rng(1)
+    dual_annealing(lambda x: problem.evaluate(x)[0], bounds, maxfun=15, rng=random_state)
+    assert ours == pytest.approx(np.array(problem.seen[:15]), abs=1e-4)
+
+
+def test_dual_annealing_refuses_constraints():
+    with pytest.raises(ValueError, match="no constraints"):
+        _batches("dual-annealing", G24(), 10)
 
 
 @pytest.mark.parametrize("name", ["prima", "cobyqa"])
