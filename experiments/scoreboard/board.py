@@ -19,7 +19,7 @@ Runs = dict[str, dict[str, list[float]]]
 """For each figure and problem, a score for each seed."""
 
 _BY_RATIOS = {"evaluations", "gap", "rounds", "volume"}  # these have geometric means
-_HIGHER_IS_BETTER = {"solved", "feasible", "hypervolume", "volume"}
+_HIGHER_IS_BETTER = {"solved", "feasible", "found", "hypervolume", "volume"}
 _NEGLIGIBLE = 1e-4
 _CLEAR = 2.0  # standard errors
 

@@ -14,7 +14,7 @@ from pymoo_ext.experiments.catalogue.problems import GROUPS, ProblemEntry, facts
 from pymoo_ext.experiments.catalogue.variants import FOLDS
 from pymoo_ext.experiments.protocols import expensive
 from pymoo_ext.experiments.protocols.moedge_stored import StoredMedians
-from pymoo_ext.experiments.scoreboard import restated, short_fronts
+from pymoo_ext.experiments.scoreboard import front_cases, restated
 from pymoo_ext.experiments.scoreboard.parts import PARTS
 from pymoo_ext.experiments.study.run import Run, Task, execute
 
@@ -88,6 +88,10 @@ def _volume(algorithm: str, budget: Budget, problem: str, seed: int) -> Scores:
     return {"volume": small_budgets.volume(problem, front or None) or _GAPS[0]}
 
 
+def _cases(cases: dict[str, front_cases.Case], seeds: int, expensive: bool = False) -> Family:
+    return Family(list(cases), seeds, partial(front_cases.hypervolume, cases, expensive))
+
+
 def _rounds(workers: int, problem: str, seed: int) -> Scores:
     return {"rounds": min(rounds.rounds_to_success(problem, workers, seed), rounds.BUDGET)}
 
@@ -123,7 +127,6 @@ _SHORT_DISCRETE = [
     "knapsack", "job-allocation", "unit-commitment", "fan-truss", "lattice", "flow-shop",
 ]  # fmt: skip
 _PLAIN, _SMALL = partial(_cost, "edge", Budget(20_000)), Budget(25, 25)
-_SHORT_FRONT = short_fronts.hypervolume
 
 FAMILIES = {
     "cec2006": Family(_CEC, 10, _PLAIN),
@@ -161,13 +164,12 @@ FAMILIES = {
     "fronts": Family(_FRONTS, 2, partial(_hypervolume, Budget(8000))),
     "equality-front": Family(["curved-front"], 10, partial(_hypervolume, Budget(2000))),
     "discrete-front": Family(["gear-train"], 4, partial(_hypervolume, Budget(3000))),
-    "short-discrete-fronts": Family(
-        list(short_fronts.DISCRETE), 2, partial(_SHORT_FRONT, False, 80)
-    ),
-    "expensive-discrete-fronts": Family(
-        list(short_fronts.DISCRETE), 2, partial(_SHORT_FRONT, True, 80)
-    ),
-    "broken-fronts": Family(list(short_fronts.BROKEN), 2, partial(_SHORT_FRONT, True, 100)),
+    "gear-points": Family(["gear-train"], 3, front_cases.gear_points),
+    "hard-fronts": _cases(front_cases.HARD, 2),
+    "many-objectives": _cases(front_cases.MANY, 3),
+    "short-discrete-fronts": _cases(front_cases.DISCRETE, 2),
+    "expensive-discrete-fronts": _cases(front_cases.DISCRETE, 2, expensive=True),
+    "broken-fronts": _cases(front_cases.BROKEN, 2, expensive=True),
     "small-fronts": Family(_SMALL_FRONTS, 5, partial(_volume, "moedge", Budget(0, 100))),
     "expensive-fronts": Family(
         _SMALL_FRONTS, 2, partial(_volume, "moedge:expensive=True", Budget(0, 20))

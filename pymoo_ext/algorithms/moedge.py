@@ -19,6 +19,7 @@ from pymoo_ext.search.fronts.pareto_walk import ParetoWalk
 from pymoo_ext.search.fronts.polishing import EARNINGS_HORIZON, Polishing
 from pymoo_ext.search.fronts.programming import FrontProgramming
 from pymoo_ext.search.fronts.progress import FrontProgress
+from pymoo_ext.search.fronts.restarts import FrontRestarts
 from pymoo_ext.search.search import Search
 from pymoo_ext.search.surrogate.front import Intake
 from pymoo_ext.search.surrogate.infill import Infill
@@ -58,7 +59,8 @@ class MOEDGE(Solver):
 
     Args:
         pop_size: The size that the main population grows to, and the most points in the result.
-        selection: Picks three parents for each child. By default `NeighbourSelection`.
+        selection: Picks three parents for each child of the four populations. By default
+            `NeighbourSelection`.
         survival: Keeps the main population, and the helper that sees every CV as zero. By
             default `SpreadSurvival`.
         **kwargs: `expensive=True` for expensive evaluations, `noisy=True` for values that scatter
@@ -148,6 +150,8 @@ class MOEDGE(Solver):
             if len(context.domain.reals)
             else ParetoWalk(populations, context),
         ]
+        if FrontRestarts.suits(context):
+            searches.append(FrontRestarts(populations, context))
         if len(context.domain.integers):
             searches.insert(0, FrontProgramming(populations, context))
         if not context.uses_models:

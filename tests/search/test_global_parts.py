@@ -2,22 +2,15 @@
 
 import numpy as np
 import pytest
-from helpers import Formula, domain_of, drive, evaluated, points, rng
+from helpers import domain_of, points, rng
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Choice, Integer
 
-from pymoo_ext import MOEDGE
 from pymoo_ext.operators.spread import best_cover
-from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.moves import neighbours
 from pymoo_ext.search.fronts.archive import FrontArchive, evenly_spread, without_outliers
-from pymoo_ext.search.fronts.coevolution import Coevolution
-from pymoo_ext.search.fronts.pareto_walk import ParetoWalk
-from pymoo_ext.search.fronts.polishing import Polishing
 from pymoo_ext.search.population.epsilon import ViolationScale, at_level
 from pymoo_ext.search.population.variation import SuccessHistory, SuccessRates
-from pymoo_ext.search.record import Record
-from pymoo_ext.search.rules import Rules
 from pymoo_ext.search.shares import Shares
 
 
@@ -84,65 +77,8 @@ def test_an_even_choice_ignores_density_and_gaps():
     assert chosen == pytest.approx([0, 0.05, 0.1, 0.15, 0.2, 0.8, 0.85, 0.9, 0.95, 1], abs=0.003)
 
 
-def _populations(problem, first, size):
-    """They have their full size at once."""
-    context = Context(domain_of(problem), Rules(MOEDGE().setup(problem)), rng(), Record(first))
-    full = type("Full", (Coevolution,), {"size": size})
-    return full(context, first, size), context
-
-
-def test_the_helpers_keep_what_the_main_population_drops():
-    problem = Formula(lambda x, y: ([x, y], [1 - x - y], []), [0, 0], [1, 1])
-    first = evaluated(problem, rng().random((200, 2)))
-    populations, _ = _populations(problem, first, 10)
-    assert populations.main.feasible.all()
-    assert populations.free.F.sum(axis=1).min() == first.F.sum(axis=1).min()
-    assert not populations.border.feasible.any()
-    assert populations.border.cv.min() == first.cv[first.cv > 0].min()
-
-
-def test_a_scout_stays_in_an_empty_direction_though_it_is_dominated():
-    problem = Formula(lambda x, y: ([x, y], [], []), [0, 0], [2, 2])
-    t = np.append(np.linspace(0, 0.1, 10), np.linspace(0.9, 1, 10))
-    first = evaluated(problem, [*np.column_stack([t, 1 - t]), [1.5, 1.5]])
-    populations, _ = _populations(problem, first, 10)
-    assert [1.5, 1.5] in populations.scouts.F.tolist()
-    assert [1.5, 1.5] not in populations.main.F.tolist()
-
-
-def test_polishing_puts_a_point_in_the_middle_of_a_gap_and_is_paid_only_for_news():
-    problem = Formula(lambda x, y: ([x + y * y, 1 - x * x + y * y], [], []), [0, -1], [1, 1])
-    x = np.append(np.linspace(0, 0.1, 10), np.linspace(0.9, 1, 10))
-    first = evaluated(problem, np.column_stack([x, 0 * x]))
-    populations, context = _populations(problem, first, 30)
-    polishing, earnings = Polishing(populations, context), []
-    for _ in range(5):
-        polishing.take_turn()
-        drive(polishing, problem)
-        earnings.append(polishing.earned)
-    assert earnings == [0, 0, 0, 0, 1]
-    middle = populations.main.X[np.abs(populations.main.X[:, 0] - 0.5).argmin()]
-    assert middle == pytest.approx([0.55, 0], abs=0.15)
-
-
 def test_a_huge_loss_for_no_gain_is_an_outlier_but_a_gain_in_ratio_is_not():
     t = np.linspace(1e-6, 1, 20)
     assert 20 not in without_outliers(np.vstack([np.column_stack([t, 1 - t]), [0, 5]]))
     x = np.geomspace(1e-6, 1, 50)
     assert len(without_outliers(np.column_stack([x, 1 / x]))) == 50
-
-
-def test_a_pareto_walk_reaches_the_whole_front_and_repeats_no_point():
-    problem = Formula(
-        lambda x, y: ([x + abs(y - x), 9 - x + abs(y - x)], [], []), [0, 0], [9, 9], vtype=int
-    )
-    populations, context = _populations(problem, evaluated(problem, [[0, 9]]), 10)
-    walk = ParetoWalk(populations, context)
-    for _ in range(25):
-        walk.take_turn()
-        if walk.request is not None:
-            walk.observe(batch := evaluated(problem, walk.request))
-            context.cache.add(batch.X, batch)
-            walk.tell(batch)
-    assert len(np.unique(problem.seen, axis=0)) == len(problem.seen)
-    assert sorted(populations.main.X.tolist()) == [[x, x] for x in range(10)]

@@ -9,7 +9,7 @@ from pymoo.optimize import minimize
 
 from pymoo_ext import MOEDGE
 from pymoo_ext.core.dominance import non_dominated
-from pymoo_ext.experiments.scoreboard.short_fronts import TwoKnapsacks
+from pymoo_ext.experiments.scoreboard.front_cases import TwoKnapsacks
 from pymoo_ext.operators.spread import NeighbourSelection
 
 

@@ -1,5 +1,7 @@
 """The feasible front of everything seen, in bounded memory, and an even choice from it."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -11,6 +13,7 @@ from pymoo_ext.operators.spread import normalised
 _STEEPEST_TRADE = 1000
 _CLEAR_OF_ZERO = 1e-8  # of the largest value
 _ROWS_MERGED_TOGETHER = 200
+_CANDIDATES_A_MEMBER = 3
 _EVENING_ROUNDS = 4
 _STEP_ITERATIONS = 30
 _LEAST_SQUARED_GAP = 1e-8
@@ -83,12 +86,24 @@ def evenly_spread(F: Floats, n: int) -> Indices:
     return np.asarray(rows[F[rows, 0].argsort(kind="stable")])
 
 
-def _farthest_first(Z: Floats, chosen: list[int], n: int) -> list[int]:
-    gaps = cdist(Z[chosen], Z).min(axis=0)
+def _distances(z: Floats, Z: Floats) -> Floats:
+    return np.asarray(cdist(z[None], Z)[0])
+
+
+def _improvements(z: Floats, Z: Floats) -> Floats:
+    """Squared distances in those objectives only in which a row is better than `z`."""
+    gains = np.maximum(z - Z, 0)
+    return np.asarray(np.einsum("ij,ij->i", gains, gains))
+
+
+def _farthest_first(
+    Z: Floats, chosen: list[int], n: int, measure: Callable[[Floats, Floats], Floats] = _distances
+) -> list[int]:
+    gaps = np.min([measure(z, Z) for z in Z[chosen]], axis=0)
     gaps[chosen] = -1
     while len(chosen) < n:
         chosen.append(int(gaps.argmax()))
-        gaps = np.minimum(gaps, cdist(Z[chosen[-1:]], Z)[0])
+        gaps = np.minimum(gaps, measure(Z[chosen[-1]], Z))
         gaps[chosen[-1]] = -1
     return chosen
 
@@ -106,9 +121,16 @@ def _along_curve(Z: Floats, n: int) -> Indices:
 
 
 def _packed(Z: Floats, n: int) -> Indices:
-    """A farthest-first choice, whose members then move in turn to where they repel least."""
+    """A farthest-first choice, whose members then move in turn to where they repel least.
+
+    With many objectives even a point that lags is seldom dominated, and it would repel least. So
+    the choice is among the rows that most improve on each other.
+    """
     ends = list(dict.fromkeys(Z.argmin(axis=0).tolist()))[:n]
-    chosen = _farthest_first(Z, list(ends), n)
+    n_candidates = min(int(_CANDIDATES_A_MEMBER * n), len(Z))
+    candidates = np.array(_farthest_first(Z, list(ends), n_candidates, _improvements))
+    Z = Z[candidates]
+    chosen = _farthest_first(Z, list(range(len(ends))), n)
     # Riesz energy with an exponent well above the front's dimension favours even spacing.
     energies = 1 / np.maximum(cdist(Z[chosen], Z, "sqeuclidean"), _LEAST_SQUARED_GAP) ** Z.shape[1]
     for _ in range(_EVENING_ROUNDS):
@@ -119,4 +141,4 @@ def _packed(Z: Floats, n: int) -> Indices:
             chosen[member] = int(felt.argmin())
             distances = cdist(Z[chosen[member], None], Z, "sqeuclidean")[0]
             energies[member] = 1 / np.maximum(distances, _LEAST_SQUARED_GAP) ** Z.shape[1]
-    return np.array(chosen)
+    return np.asarray(candidates[chosen])

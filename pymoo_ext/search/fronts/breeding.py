@@ -9,7 +9,6 @@ from pymoo_ext.search.fronts.coevolution import Coevolution
 from pymoo_ext.search.population.repair import JacobianBank, NewtonRepair
 from pymoo_ext.search.search import Search
 
-_MOST_SURPLUS = 16
 _THIN = 0.2  # a region is thin where fewer children than this are feasible
 _THIN_REPAIR_PERIOD = 5
 _THIN_REPAIRED_ONE_IN = 5
@@ -25,7 +24,6 @@ class Breeding(Search):
         self.populations, self.context = populations, context
         self.bank = JacobianBank(populations.domain)
         self.generation = 0
-        self._surplus = 1
 
     def twin(self) -> "Breeding":
         twin = Breeding(self.populations, self.context)
@@ -36,7 +34,7 @@ class Breeding(Search):
         populations = self.populations
         self.generation += 1
         size = populations.size
-        X, origins = populations.children(size * self._surplus)
+        X, origins = populations.children(size)
         shuffled = populations.random_state.permutation(len(X))
         X, origins = repaired(self.context, X[shuffled]), origins[shuffled]
         cache = self.context.cache
@@ -44,9 +42,6 @@ class Breeding(Search):
             new = claim_new_rows(X, set(row_keys(populations.main.X)), size)
         else:
             new = cache.new_rows(X, size)
-        # Where most children have been seen before, breed more of them next time.
-        if len(new) < size // 2:
-            self._surplus = min(2 * self._surplus, _MOST_SURPLUS)
         if len(new):
             self._origins = origins[new]
             self._evaluate(X[new], self._on_children)

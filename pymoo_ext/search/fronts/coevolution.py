@@ -13,16 +13,17 @@ from pymoo_ext.search.population.epsilon import ViolationScale, at_level
 from pymoo_ext.search.population.variation import SuccessRates, with_choices
 
 _MAIN, _FREE, _BORDER, _SCOUTS = _SOURCES = range(4)
-# Jumps between basins and the way through a barrier seldom pay at once, so success alone would
-# starve them.
+_OPERATORS = list(Operator)
 # The population grows by one for every so many points: quickly to a middling size, then slowly.
 FIRST_SIZE, _MIDDLING_SIZE = 8, 32
 _QUICK_GROWTH, _SLOW_GROWTH = 20, 300
 _ABSORBED_TOGETHER = 300  # the memory for it grows with the square
+# Jumps between basins and the way through a barrier seldom pay at once, so success alone would
+# starve them.
 _JUMP_SHARE = 0.25
 _FREE_SHARE = 0.25
 _FIRST_SUCCESS = 0.2
-_LEAST_SHARE = 0.1
+_LEAST_OPERATOR_SHARE = _LEAST_SOURCE_SHARE = 0.1
 _IDEAL_OFFSET = 1e-3  # so that the ideal point has a direction too
 # An operator earns a little for a child that survives, and more the further it gets ahead.
 _SURVIVAL_REWARD = 0.03
@@ -48,8 +49,10 @@ class Coevolution:
         self.full_size = full_size
         self.scale = ViolationScale(first, self.domain.eq_tol)
         self.main = self.free = self.border = self.scouts = first.take(slice(0))
-        self._operator_rates = SuccessRates([_FIRST_SUCCESS] * len(Operator), _LEAST_SHARE)
-        self._source_rates = SuccessRates([_FIRST_SUCCESS] * len(_SOURCES), _LEAST_SHARE)
+        self._operator_rates = SuccessRates(
+            [_FIRST_SUCCESS] * len(_OPERATORS), _LEAST_OPERATOR_SHARE
+        )
+        self._source_rates = SuccessRates([_FIRST_SUCCESS] * len(_SOURCES), _LEAST_SOURCE_SHARE)
         for start in range(0, len(first), _ABSORBED_TOGETHER):
             self.absorb(first.take(slice(start, start + _ABSORBED_TOGETHER)))
 
@@ -74,8 +77,8 @@ class Coevolution:
             if count
         ]).swapaxes(0, 1)  # fmt: skip
         operators = self._operator_rates.draw(n, random_state)
-        operators[random_state.random(n) < _JUMP_SHARE] = Operator.JUMP
-        U = varied(parents, operators, random_state)
+        operators[random_state.random(n) < _JUMP_SHARE] = _OPERATORS.index(Operator.JUMP)
+        U = varied(parents, np.take(_OPERATORS, operators), random_state)
         choices = self.domain.space.categorical[self.domain.free]
         U = with_choices(U, parents[0], parents[1], choices, random_state)
         X, space = self.domain.rows(U), self.domain.space
@@ -99,7 +102,7 @@ class Coevolution:
         self.main, rewards = self._survivors(self.main, points, level=0.0)
         in_main = rewards > 0
         if len(self.domain.low):
-            self.free, free_rewards = self._survivors(self.free, points, level=np.inf)
+            self.free, free_rewards = self._free(points)
             self.border = self._border(self.border.join(points))
             rewards += free_rewards
         self.scouts = self._scouts(self.scouts.join(points.take(points.has_objectives)))
@@ -117,29 +120,32 @@ class Coevolution:
         winners = rows[(rows >= n_old) & judged.feasible[rows]]
         old_front = members.F[judged.feasible[:n_old]]
         if len(winners) and len(old_front):
-            advances = _advances(pool.F[winners], old_front)
-            rewards[winners] += _ADVANCE_REWARD * np.clip(advances, 0, _GREATEST_ADVANCE)
+            margins = advances(pool.F[winners], old_front)
+            rewards[winners] += _ADVANCE_REWARD * np.clip(margins, 0, _GREATEST_ADVANCE)
         return pool.take(rows), rewards[n_old:]
+
+    def _free(self, newcomers: Points) -> tuple[Points, Floats]:
+        return self._survivors(self.free, newcomers, level=np.inf)
 
     def _border(self, pool: Points) -> Points:
         pool = pool.take(self.is_promising(pool))
         if len(pool) <= self.size // 2:
             return pool
-        return pool.take(_local_bests(across(normalised(pool.F)), self.scale(pool), self.size // 2))
+        return pool.take(local_bests(across(normalised(pool.F)), self.scale(pool), self.size // 2))
 
     def _scouts(self, pool: Points) -> Points:
         Z = normalised(pool.F) + _IDEAL_OFFSET
         distances = Z.sum(axis=1)
-        return pool.take(_local_bests(Z / distances[:, None], distances, self.size // 2))
+        return pool.take(local_bests(Z / distances[:, None], distances, self.size // 2))
 
 
-def _advances(F: Floats, old: Floats) -> Floats:
+def advances(F: Floats, old: Floats) -> Floats:
     """The widest margin, in every scaled objective at once, by which each row beats an old one."""
     scales = objective_scales(old)
     return np.asarray(-leads(normalised(old, scales), normalised(F, scales)).min(axis=0))
 
 
-def _local_bests(places: Floats, costs: Floats, n: int) -> Indices:
+def local_bests(places: Floats, costs: Floats, n: int) -> Indices:
     """The `n` rows that are farthest from any row of lower cost."""
     order = costs.argsort(kind="stable")
     distances = cdist(places[order], places[order], "sqeuclidean")

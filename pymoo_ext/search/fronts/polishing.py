@@ -1,4 +1,4 @@
-"""EDGE's local search on single points of a front: its ends, its gaps and its members."""
+"""EDGE's local search on single points of a front: its ends and its gaps."""
 
 from collections import deque
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from pymoo_ext.search.shares import Shares
 EARNINGS_HORIZON = 50
 """In Jacobians: the evaluations over which what a turn has earned wears off."""
 
-_SHARES = {"helper": 0.2, "gap": 0.6, "member": 0.4, "end": 0.3}
+_SHARES = {"helper": 0.2, "gap": 1.0, "end": 0.3}
 _DELAY = 1.5  # for each member: three generations of breeding
 _STEPS = 4, 20
 _POINTS_A_STEP = 100  # early on, a front gains more from many rough searches than from one fine
@@ -47,9 +47,9 @@ class _Task(NamedTuple):
 class Polishing(Search):
     """A turn is one local search.
 
-    The first seeks a compromise, and the next ones each end of the front. After that, four kinds
-    share the turns by what they earn: an end, the widest gap, a member none of whose objectives
-    may get worse, and likewise a member of the free helper, with the constraints ignored.
+    The first seeks a compromise, and the next ones each end of the front. After that, three kinds
+    share the turns by what they earn: an end, the widest gap, and a member of the free helper,
+    none of whose objectives may get worse, with the constraints ignored.
     A turn earns by how much it adds to the front.
     """
 
@@ -109,23 +109,22 @@ class Polishing(Search):
             return self._weighted_task(front, np.ones(n_obj))
         self._kind = self._shares.next_turn() if self._turns > n_obj else None
         if self._kind == "helper" and (free := free.take(free.has_objectives)):
-            return self._member_task(free, is_constrained=False)
-        if self._kind in (None, "end") or not front.feasible[0]:
-            lap, end = divmod(self._end_turns, n_obj)
-            self._end_turns += 1
-            side_weight = _SIDE_WEIGHTS[lap % len(_SIDE_WEIGHTS)]
-            return self._weighted_task(front, np.where(np.arange(n_obj) == end, 1, side_weight))
-        if self._kind == "gap" and len(front) > 1:
+            member = free.take(self.populations.random_state.integers(len(free), size=1))
+            return _Task(member, np.ones(n_obj), member.F[0], is_constrained=False)
+        if self._kind not in (None, "end") and front.feasible[0] and len(front) > 1:
             return self._gap_task(front)
-        return self._member_task(front, is_constrained=True)
+        return self._end_task(front)
+
+    def _end_task(self, front: Points) -> _Task:
+        n_obj = front.F.shape[1]
+        lap, end = divmod(self._end_turns, n_obj)
+        self._end_turns += 1
+        side_weight = _SIDE_WEIGHTS[lap % len(_SIDE_WEIGHTS)]
+        return self._weighted_task(front, np.where(np.arange(n_obj) == end, 1, side_weight))
 
     def _weighted_task(self, front: Points, weights: Floats) -> _Task:
         costs = self._scaled(front.F) @ weights
         return _Task(front.take(costs.argmin(axis=0, keepdims=True)), weights)
-
-    def _member_task(self, members: Points, is_constrained: bool) -> _Task:
-        member = members.take(self.populations.random_state.integers(len(members), size=1))
-        return _Task(member, np.ones(member.F.shape[1]), member.F[0], is_constrained)
 
     def _gap_task(self, front: Points) -> _Task:
         """The epsilon-constraint method: minimise one objective, the others held mid-gap."""

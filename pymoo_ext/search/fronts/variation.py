@@ -16,10 +16,9 @@ _FEW_RATE = 0.1
 
 class Operator(IntEnum):
     SBX = 0  # Deb and Agrawal 1995, and then polynomial mutation
-    DE = 1  # as in MOEA/D-DE (Li and Zhang 2009)
-    DE_UNMUTATED = 2
-    DE_FEW = 3  # a whole difference in a few variables, which carries them to another basin
-    JUMP = 4  # one variable lands nearby or anywhere
+    DE = 1  # a share of a difference, in all variables
+    DE_FEW = 2  # a whole difference in a few variables, which carries them to another basin
+    JUMP = 3  # one variable lands nearby or anywhere
 
 
 def varied(parents: Floats, operators: Indices, random_state: np.random.Generator) -> Floats:
@@ -32,14 +31,10 @@ def varied(parents: Floats, operators: Indices, random_state: np.random.Generato
     changes = binomial_mask(np.where(is_few, _FEW_RATE, 1.0), n_var, random_state)
     U = first + factors * (second - third) * changes
     if (is_sbx := operators == Operator.SBX).any():
-        half = np.full((is_sbx.sum(), 1), 0.5)
-        eta = np.full(half.shape, _DISTRIBUTION_INDEX)
-        pairs = parents[:2, is_sbx]
-        U[is_sbx] = cross_sbx(pairs, zeros, ones, eta, half, half, random_state=random_state)[0]
+        half, pairs = np.full((is_sbx.sum(), 1), 0.5), parents[:2, is_sbx]
+        eta, chance = np.full(len(half), _DISTRIBUTION_INDEX), np.full(len(half), 1 / n_var)
+        V = cross_sbx(pairs, zeros, ones, eta[:, None], half, half, random_state=random_state)[0]
+        U[is_sbx] = mut_pm(V.clip(0, 1), zeros, ones, eta, chance, False, random_state=random_state)
     is_jump = operators == Operator.JUMP
     U[is_jump] = jumped(first[is_jump], random_state)
-    U = np.clip(U, 0, 1)
-    if (mutates := operators <= Operator.DE).any():
-        eta, chance = (np.full(mutates.sum(), v) for v in (_DISTRIBUTION_INDEX, 1 / n_var))
-        U[mutates] = mut_pm(U[mutates], zeros, ones, eta, chance, False, random_state=random_state)
-    return np.asarray(U)
+    return np.asarray(np.clip(U, 0, 1))
