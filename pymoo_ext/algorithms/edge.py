@@ -22,7 +22,10 @@ from pymoo_ext.search.population.adaptation import RestartedAdaptation
 from pymoo_ext.search.population.mutation import Mutation
 from pymoo_ext.search.population.restarts import RestartedEvolution
 from pymoo_ext.search.search import Search
+from pymoo_ext.search.surrogate.companions import ExactProgramming, Handover
 from pymoo_ext.search.surrogate.descents import Descents
+from pymoo_ext.search.surrogate.exploration import Exploration
+from pymoo_ext.search.surrogate.precedence import Precedence
 from pymoo_ext.search.surrogate.search import ModelSearch
 from pymoo_ext.support.options import check_flag, check_instance, check_integer
 
@@ -38,7 +41,24 @@ _SEARCHES = (
     Scout,
 )
 
+_OTHERS_BESIDE_MODELS = (
+    ExactProgramming, Walk, SideProbes, Scout, RestartedEvolution, RestartedAdaptation,
+)  # fmt: skip
+# With `expensive` or `noisy`: each search's share, and its delay in Jacobians.
+_BESIDE_MODELS = {
+    "models": (0.1, 0),
+    "exploration": (0.4, 0),
+    "programs": (0.03, 0),
+    "local": (0.1, 0),
+    "walk": (0.05, 3),
+    "sides": (0.02, 20),
+    "scout": (0.02, 40),
+    "evolution": (0.05, 300),
+    "covariance": (0.05, 300),
+}
+
 # These are in Jacobians' worth of evaluations, so they grow with the variables.
+_HORIZON, _MODELS_HORIZON = 100, 0.5
 _PATIENCE = 5000
 _PATIENCE_WITHOUT_EVOLUTION = 500
 
@@ -71,8 +91,6 @@ class EDGE(Solver):
             `ConstrainedAlgorithm`. The best point of `x0` and `sampling` starts the first local
             search, and all their points join the first population.
     """
-
-    earnings_horizon = 100
 
     incumbent: Incumbent | None = None
 
@@ -107,6 +125,9 @@ class EDGE(Solver):
     def _termination_without_models(self) -> Termination:
         return StagnationTermination()
 
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        self.earnings_horizon = _MODELS_HORIZON if self.expensive or self.noisy else _HORIZON
+
     def _start_size(self) -> int:
         return 1
 
@@ -122,13 +143,24 @@ class EDGE(Solver):
 
     def _searches(self, context: Context) -> list[Search]:
         assert self.incumbent is not None
-        searches: list[Search] = []
-        if context.uses_models:
-            self.estimator.advisor = advisor = Descents(context)
-            return [ModelSearch(advisor, self.incumbent.offer)]
-        return searches + [
-            kind(context, self.incumbent) for kind in _SEARCHES if kind.suits(context)
-        ]
+        incumbent, kinds = (
+            self.incumbent,
+            _OTHERS_BESIDE_MODELS if context.uses_models else _SEARCHES,
+        )
+        searches: list[Search] = [kind(context, incumbent) for kind in kinds if kind.suits(context)]
+        if not context.uses_models:
+            return searches
+        precedence = Precedence(context, incumbent)
+        self.estimator.advisor = descents = Descents(context, precedence)
+        searches.append(ModelSearch(descents, incumbent.offer))
+        if Exploration.suits(context):
+            searches.append(ModelSearch(Exploration(context, precedence), incumbent.offer))
+        if precedence.has_local_search:
+            searches.append(Handover(context, incumbent, precedence))
+        for search in searches:
+            search.share, delay = _BESIDE_MODELS[search.name]
+            search.delay, search.is_preemptible = delay * context.jacobian_cost, True
+        return searches
 
     @property
     def converged(self) -> bool | None:

@@ -23,7 +23,7 @@ from pymoo_ext.search.fronts.restarts import FrontRestarts
 from pymoo_ext.search.search import Search
 from pymoo_ext.search.surrogate.front import Intake
 from pymoo_ext.search.surrogate.infill import Infill
-from pymoo_ext.search.surrogate.screening import ScreenedBreeding, Screening
+from pymoo_ext.search.surrogate.screening import Screening
 from pymoo_ext.search.surrogate.search import ModelSearch
 from pymoo_ext.support.options import check_instance, check_integer
 
@@ -159,7 +159,7 @@ class MOEDGE(Solver):
         self.estimator.advisor, self.estimator.most = Infill(context), self.pop_size
         intake, shares = Intake(populations), _WHEN_NOISY if context.noisy else _WHEN_EXPENSIVE
         searches.append(ModelSearch(self.estimator.advisor, intake))
-        searches.append(ScreenedBreeding(Screening(populations, context), intake))
+        searches.append(ModelSearch(Screening(populations, context), intake))
         searches = [search for search in searches if search.name in shares]
         for search in searches:
             search.share, delay = shares[search.name]

@@ -57,7 +57,7 @@ class Solver(ConstrainedAlgorithm):
     """
 
     handles_open_bounds = handles_permutations = handles_kept_constraints = True
-    earnings_horizon: int  # in Jacobians
+    earnings_horizon: float  # in Jacobians
 
     archive: Any
     is_initialized: bool

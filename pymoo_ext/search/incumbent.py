@@ -9,6 +9,7 @@ from pymoo_ext.search.endings import Endings
 _SIGNIFICANT = 1e-6
 _SIGNIFICANT_IN_VIOLATION = 1e-3
 _SAME_VALUE = 1e-8
+_FORGETTING = 0.9  # of the usual gain, at each evaluation
 # Since the last clear gain, both in Jacobians and as a share of the run.
 _LONG_AGO, _LATELY = (10, 0.5), (3, 0.1)
 
@@ -29,7 +30,7 @@ class Incumbent:
         self.endings = Endings()
         self.fruitless_evaluations, self.fruitless_populations = 0, 0.0
         self._standing = self._last_clear_gain = point.standing()
-        self._negligible = 0.0
+        self._negligible = self._usual_gain = 0.0
 
     @property
     def value(self) -> float:
@@ -63,21 +64,29 @@ class Incumbent:
             return True
         return False if self.fruitless_evaluations < lately else None
 
-    def offer(self, points: Points) -> bool:
-        """Take the best of the points if it is better. Returns whether it is clearly so."""
+    def offer(self, points: Points) -> float:
+        """Take the best of the points if it is better.
+
+        Returns:
+            Zero unless it is clearly so, and one if the gain is as large as others lately were.
+        """
+        self._usual_gain *= _FORGETTING ** len(points.cv)
         self.fruitless_evaluations += len(points.cv)
         row = 0 if len(points.cv) == 1 else int(points.order()[0])
         cv, f = standing = points.standing(row)
         if not standing < self._standing:
-            return False
+            return 0.0
         self.point, self._standing = points.take(slice(row, row + 1)), standing
         old_cv, old_f = self._last_clear_gain
         gain_needed = max(_SIGNIFICANT * abs(old_f), self._negligible)
         is_less_infeasible = cv < (1 - _SIGNIFICANT_IN_VIOLATION) * old_cv
         if not (is_less_infeasible or (cv == 0 and f < old_f - gain_needed)):
-            return False
+            return 0.0
         # Relative gains never end on the way to an optimum of zero.
         self._negligible = self._negligible or _SIGNIFICANT**2 * abs(old_f)
         self._last_clear_gain = standing
         self.fruitless_evaluations = self.fruitless_populations = 0
-        return True
+        if old_cv > 0:
+            return 1.0 if cv == 0 else 1 - cv / old_cv
+        self._usual_gain = max(self._usual_gain, old_f - f)
+        return (old_f - f) / self._usual_gain

@@ -122,7 +122,8 @@ class Scheduler:
             kind = min(self.shares.clocks, key=self._lateness)
             if self._turns[kind] or self._start_turn(kind):
                 return self._turns[kind][0]
-            self.shares.settle(kind, _IDLE_CHARGE * self.context.jacobian_cost, kind.earned)
+            charge = 1 if kind.is_preemptible else _IDLE_CHARGE * self.context.jacobian_cost
+            self.shares.settle(kind, charge, kind.earned)
         return None
 
     def _start_turn(self, kind: Search) -> bool:
@@ -141,18 +142,21 @@ class Scheduler:
     def _advance(self, turn: Turn) -> None:
         turn.advance()
         kind, search, turns = turn.kind, turn.search, self._turns[turn.kind]
-        if not turn.is_over:
-            if search.has_just_gained and turn is not turns[0]:
-                self._lead = turn if self._lead is turns[0] else self._lead
-                turns.insert(0, turns.pop(turns.index(turn)))
+        if turn.is_over:
+            turns.remove(turn)
+            if (idle := self._idle.get(kind)) is not None:
+                idle.insert(0 if search is kind else len(idle), search)
+        elif search.latest_gain and turn is not turns[0]:
+            self._lead = turn if self._lead is turns[0] else self._lead
+            turns.insert(0, turns.pop(turns.index(turn)))
+        if not (turn.is_over or kind.is_preemptible):
             return
-        turns.remove(turn)
         if turn is self._lead:
             self._lead, self.n_turns = None, self.n_turns + 1
-        if (idle := self._idle.get(kind)) is not None:
-            idle.insert(0 if search is kind else len(idle), search)
         if kind in self.shares.clocks:
-            self.shares.settle(kind, turn.cost, search.earned)
+            earned = search.latest_gain if kind.is_preemptible else search.earned
+            self.shares.settle(kind, turn.cost, earned)
+        turn.cost = 0
 
     # Rows.
 

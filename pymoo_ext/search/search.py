@@ -16,15 +16,17 @@ class Search(Routine):
             it is offered a turn before every batch.
         delay: What a search with a share of one spends before this one's first turn.
         earned: From 0 to 1, what the present turn has gained. It raises the share for a while.
-        has_just_gained: Whether its latest batch gained, which puts it ahead of its twins.
+        latest_gain: Likewise for its latest request. Any puts it ahead of its twins.
+        is_preemptible: Whether others may go first after each request, by its `latest_gain`.
     """
 
-    name: ClassVar[str]
+    name: str
     repeats: ClassVar[bool] = False
     share = 1.0
     delay = 0.0
     earned = 0.0
-    has_just_gained = False
+    latest_gain = 0.0
+    is_preemptible = False
 
     def take_turn(self) -> None:
         """Request the turn's first rows, or nothing if there is nothing to do."""

@@ -24,8 +24,8 @@ class DescendingSearch(Search):
         raise NotImplementedError
 
     def tell(self, points: Points) -> None:
-        child, self.has_just_gained = self._child, self.incumbent.offer(points)
-        if self.has_just_gained:
+        child, self.latest_gain = self._child, self.incumbent.offer(points)
+        if self.latest_gain:
             self.earned = 1.0
             self.incumbent.awaits_descent = not isinstance(child, LocalSearch | None)
         had_converged = isinstance(child, LocalSearch) and child.has_converged

@@ -27,6 +27,11 @@ _WORTH_REFINING = 1e-9  # of the objective
 _MET = 1e-9  # in the unit box
 
 
+class _StageWithoutKinkTests(Stage):
+    def _step(self) -> None:
+        self._plan()
+
+
 class LocalSearch(Routine):
     """Descends from one evaluated point in its real variables, and ends on a feasible one.
 
@@ -37,6 +42,7 @@ class LocalSearch(Routine):
             only one that matches it is refined with a second difference step.
         most_steps: A limit on the accepted steps. By default it grows with the variables.
         radius: Of the first trust region, in the unit box. A small one stays in the start's basin.
+        seeks_kinks: Whether signs of kinks are followed up, which costs many evaluations.
 
     Attributes:
         has_converged: Whether it ended at a point that its smooth model holds to be optimal.
@@ -57,9 +63,11 @@ class LocalSearch(Routine):
         rival: float = np.inf,
         most_steps: int | None = None,
         radius: float = 1.0,
+        seeks_kinks: bool = True,
     ) -> None:
         self.frame = frame = Frame(domain, start.X[0], goal)
         frame.follow(start.X[0])
+        self._kind_of_stage = Stage if seeks_kinks else _StageWithoutKinkTests
         self.smoothness, self.random_state, self.rival = smoothness, random_state, rival
         self.model = Model(frame, frame.unit(start.X)[0], frame.values(start)[0])
         self.has_converged = self._has_bundle_settled = False
@@ -92,7 +100,7 @@ class LocalSearch(Routine):
     # Stages.
 
     def _begin_stage(self, step: float, is_central: bool) -> None:
-        self._stage = Stage(
+        self._stage = self._kind_of_stage(
             self.model,
             Spacing(step, is_central, self.smoothness.is_rough),
             self.random_state,

@@ -38,7 +38,10 @@ class Advisor:
         modeller: Has learnt from the points all over the box.
         doubt: The standard errors by which points are kept inside their limits.
         pending: What was suggested and is not learnt yet.
+        design_size: How many points it needs before it can choose any.
     """
+
+    name = "models"
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -49,7 +52,15 @@ class Advisor:
         noisy_doubt = sure_errors(len(self.domain.low)) + _DOUBT_TO_SPARE
         self.doubt = _DOUBT if self.pool is None else noisy_doubt
         self.pending: list[Suggestion] = []
+        self.design_size = self.domain.scaled(1, 1)
         self._design: list[Floats] = []
+
+    def is_ready(self) -> bool:
+        return True
+
+    def earning(self, gain: float) -> float:
+        """From 0 to 1, what its latest points have earned, given their gain."""
+        return gain
 
     def _choose(self, sites: Sites, n: int) -> list[Suggestion]:
         """Up to `n` further points."""
@@ -87,7 +98,7 @@ class Advisor:
         n_valid = np.count_nonzero(is_valid)
         if self.pool and n_valid and not self.pending and self.pool.counts.max() < _FIRST_REPEATS:
             return [Suggestion(sites.points.X[is_valid.argmax()], _FIRST_REPEATS - 1)]
-        if n_valid < 2 or n_valid + len(self.pending) < self.domain.scaled(1, 1):
+        if n_valid < 2 or n_valid + len(self.pending) < self.design_size:
             return [Suggestion(self._design_row(sites), 1)]
         return self._choose(sites, n) or [Suggestion(self._remote_row(sites), self._full_repeats())]
 

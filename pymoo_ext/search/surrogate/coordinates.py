@@ -20,7 +20,8 @@ class Coordinates:
 
     Attributes:
         ordered: The columns of the search space that the first coordinates stand for.
-        is_real: For each coordinate.
+        columns, variables, is_real: For each coordinate: its variable's first column, that
+            variable's number among those that are free, and whether it is real.
         has_ratios: Whether some variable is positive and wide enough for `logarithmic` to differ.
     """
 
@@ -35,6 +36,12 @@ class Coordinates:
         self._origin = self._scale.forward(self._lower)
         self._span = self._scale.forward(self._upper) - self._origin
         self.n = self.of(space.snap(space.lower[None])).shape[1]
+        in_orders = [
+            np.full(_of_order(space.lower[None, order]).shape[1], order.start)
+            for order in space.orders
+        ]
+        self.columns = np.concatenate([self.ordered, self._choices, *in_orders])
+        self.variables = np.unique(self.columns, return_inverse=True)[1]
         self.is_real = np.zeros(self.n, dtype=bool)
         self.is_real[: len(self.ordered)] = ~space.discrete[self.ordered]
         is_wide = (self._lower > 0) & (self._upper >= _LEAST_RATIO * self._lower)

@@ -20,6 +20,7 @@ _POOR, _GOOD = 0.1, 0.6  # shares of the predicted gain
 _SHRINKING = 0.2  # over as many poor steps as there are variables, since each also teaches
 _FASTEST_SHRINKING = 0.6
 _SHRINKING_ON_FAILURE = 0.85
+_APART_FROM_FAILURES = 0.4  # of a step
 _MOST_RADII = 8  # in lengths of the last step
 _OTHER_LENGTHS = 0.4, 2.5  # of the further steps in a batch
 _DISTINCT = 0.1  # of its length: how far a step must be from those that are pending
@@ -29,6 +30,8 @@ _PROBE_RADII = 0.3, 1.0
 _IDLE_PROBE_RADII = 0.3, 1.0, 3.0
 _MOST_IDLE = 3
 _SLOW_RESTORATION = 1e-2
+_SHORT = 0.01
+_MATTERS, _BLURRED = 10, 30  # in tolerances
 _HOPE = 20  # a descent goes on while its rival is within this many steps' gain
 
 
@@ -61,6 +64,12 @@ class Region:
         repeats: How often each of its points is evaluated.
         standing: Its violation if the models see no feasible point nearby, and its merit.
         is_noise_limited: Whether the last step's gain would be lost in the noise.
+        lag: By how much the best feasible point is behind the centre.
+        n_short_steps: The tiny steps that have promised a real gain, as along a kink.
+        fall: What its steps have gained.
+        is_constrained: Whether constraints shaped the last step.
+        is_blurred: Whether the models put much down to noise, which may be a sharp valley.
+        has_settled: Whether the models saw nothing more to gain, and no noise that could hide it.
         is_trusted: Whether the last step gained about what the models said.
     """
 
@@ -71,10 +80,12 @@ class Region:
         self.tolerance, self.rival, self.repeats = 0.0, np.inf, 1
         self.standing = (np.inf, np.inf)
         self.is_noise_limited = self.is_trusted = self._owes_probe = False
-        self._idle = self._failures = 0
+        self.is_constrained = self.has_settled = self.is_blurred = False
+        self.lag = self.fall = 0.0
+        self._idle = self._failures = self.n_short_steps = self._n_infeasible = 0
 
     def resume(self) -> None:
-        self._idle = 0
+        self._idle = self.n_short_steps = 0
 
     def suggest(
         self, sites: Sites, pending: list[Floats], n: int, random_state: np.random.Generator
@@ -88,7 +99,7 @@ class Region:
 
         def step_within(radius: float) -> Step:
             box = Subproblem(model, sites, model.centre, min(radius, 1.0), random_state)
-            return planned(box, self.doubt, self.repeats)
+            return planned(box, self.doubt, self.repeats, self.lag, 2.0**self._n_infeasible)
 
         def take(step: Step) -> bool:
             apart = np.abs(coordinates.of(np.array(asked or centre.X)) - step.u).max(axis=1)
@@ -118,6 +129,7 @@ class Region:
         """Whether the step is not worth an evaluation, and whether it is too little to go on."""
         cv = float(sites.points.cv[model.rows[0]])
         self.is_noise_limited = step.predicted < step.noise
+        self.is_constrained = bool(step.prices[1:].any())
         if step.restores:
             self.standing = (cv or np.finfo(float).tiny, np.inf)
             is_useless, is_idle = (
@@ -129,9 +141,14 @@ class Region:
             value = float(model.warps[0].inverse(np.array(doubted)))
             self.standing = (0.0, value)
             is_useless = cv == 0 and max(step.predicted, step.noise) <= self.tolerance
+            self.has_settled = is_useless
+            self.is_blurred = step.noise > _BLURRED * self.tolerance
             is_hopeless = value - self.rival > _HOPE * (step.predicted + step.noise)
-            is_idle = is_hopeless or self.is_noise_limited
+            is_idle = (is_hopeless or self.is_noise_limited) and not step.is_safe
         is_useless = is_useless or sites.holds(step.u)
+        if sites.is_beside_a_failure(step.u, _APART_FROM_FAILURES * step.length):
+            self.radius = max(min(self.radius, step.length) / 2, _LEAST_RADIUS)
+            return True, is_idle
         return is_useless, is_useless or is_idle
 
     def _probe(
@@ -158,6 +175,7 @@ class Region:
             X = np.vstack([X, neighbours(coordinates.domain, x, random_state)[:_PROBES]])
         U, asked = coordinates.of(X), coordinates.of(np.reshape(pending, (-1, len(x))))
         worth = model.slope_information(U, asked[-_PROBES:], step.prices) * model.validity(U)
+        worth *= sites.validity(U)
         for row in np.argsort(-worth, kind="stable"):
             if not (sites.holds(U[row]) or (asked == U[row]).all(axis=1).any()):
                 if self._idle and row < len(radii) and not pending:
@@ -182,7 +200,14 @@ class Region:
             self.centre = point
         elif not is_current:
             return
+        self._n_infeasible = 0 if point.feasible[0] else self._n_infeasible + step.is_safe
+        if step.is_safe and point.feasible[0]:  # it need not gain
+            return
         gain = step.before - merit
+        self.fall += gain if gain > 0 and not step.restores else 0.0
+        self.n_short_steps += (
+            0 < step.length < _SHORT and step.predicted > _MATTERS * self.tolerance
+        )
         if gain > max(self.tolerance, allowance) and not ticket.is_idle:
             self._idle = 0
         ratio = (gain + allowance) / (max(step.predicted, 0) + allowance + 1e-300)

@@ -10,16 +10,11 @@ from pymoo_ext.search.fronts.coevolution import Coevolution
 from pymoo_ext.search.surrogate.advisor import Advisor, Suggestion
 from pymoo_ext.search.surrogate.front import Forecast, Front
 from pymoo_ext.search.surrogate.response_surface import Model
-from pymoo_ext.search.surrogate.search import ModelSearch
 from pymoo_ext.search.surrogate.sites import Sites
 
 _CHILDREN = 300
 _DRAWS = 16
 _TINY = 1e-100
-
-
-class ScreenedBreeding(ModelSearch):
-    name = "screening"
 
 
 class Screening(Advisor):
@@ -29,6 +24,8 @@ class Screening(Advisor):
     so a piece of the front counts however far it lies from the known ones, and it grows with the
     models' uncertainty, so that is where such pieces are sought.
     """
+
+    name = "screening"
 
     def __init__(self, populations: Coevolution, context: Context) -> None:
         super().__init__(context)

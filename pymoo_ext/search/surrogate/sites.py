@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.points import Points
@@ -55,6 +56,17 @@ class Sites:
 
     def holds(self, u: Floats) -> bool:
         return bool(self.distances(u).min() < _SAME_PLACE)
+
+    def is_beside_a_failure(self, u: Floats, distance: float) -> bool:
+        return bool((np.abs(self.U[self.points.failed] - u).max(axis=1) < distance).any())
+
+    def validity(self, U: Floats) -> Floats:
+        """The chance that an evaluation succeeds, from the sites by their inverse distances."""
+        has_failed = self.points.failed
+        if not has_failed.any():
+            return np.ones(len(U))
+        weights = 1 / (cdist(U, self.U, "sqeuclidean") + _SAME_PLACE) ** 2
+        return np.asarray(weights @ ~has_failed / weights.sum(axis=1) + _SAME_PLACE)
 
     def around(self, u: Floats, most: int, is_wide: bool = False) -> Indices:
         """The nearest sound site, and others: the nearest, then each as far as can be from those.

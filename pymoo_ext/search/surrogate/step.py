@@ -14,6 +14,7 @@ _CAUTION = 1.5  # standard errors
 _LEAST_MARGIN = 1e-9  # of what a constraint changes by within the box
 _EQUALITY_USE = 0.9  # of its tolerance
 _MOST_SACRIFICED = 0.3  # of the predicted gain
+_LAGGING = 5.0  # predicted gains
 _PENALTY_SAFETY = 2.0
 _LEAST_PENALTY = 0.05
 
@@ -55,6 +56,7 @@ class Step:
         predicted: The fall in merit that it expects.
         noise: The standard deviation of the merit of its mean value.
         prices: What an error in each output costs.
+        is_safe: Whether it gives up some gain in order to be feasible.
     """
 
     x: Floats
@@ -66,6 +68,7 @@ class Step:
     predicted: float
     noise: float
     prices: Floats
+    is_safe: bool
 
 
 def sure_margins(box: Subproblem, u: Floats, doubt: float) -> Floats:
@@ -77,10 +80,16 @@ def sure_margins(box: Subproblem, u: Floats, doubt: float) -> Floats:
 
 
 def cautious(
-    box: Subproblem, goal: Goal, bold: Solution, sure: Floats, prices: Floats, allowance: float
+    box: Subproblem,
+    goal: Goal,
+    bold: Solution,
+    sure: Floats,
+    prices: Floats,
+    allowance: float,
+    caution: float = 1.0,
 ) -> Solution:
     """The solution again, with margins for the models' errors that cost at most `allowance`."""
-    further = np.maximum(_CAUTION * box.model.errors(bold.u[None])[0] - sure, 0)
+    further = np.maximum(caution * _CAUTION * box.model.errors(bold.u[None])[0] - sure, 0)
     further = np.minimum(further, (box.high - box.low) / 2)
     cost = float(prices @ further)
     further *= min(allowance / cost, 1.0) if cost > 0 else 1.0
@@ -92,8 +101,14 @@ def cautious(
     return bold if safe.violation > bold.violation else safe
 
 
-def planned(box: Subproblem, doubt: float, repeats: int) -> Step:
-    """The step from the model's centre, to be evaluated `repeats` times."""
+def planned(box: Subproblem, doubt: float, repeats: int, lag: float, caution: float) -> Step:
+    """The step from the model's centre, to be evaluated `repeats` times.
+
+    Args:
+        lag: By how much the best feasible point is behind the centre. If that is far more than a
+            step gains, margins may cost part of it, as a run that ends now returns that point.
+        caution: Multiplies those margins.
+    """
     model, goal = box.model, Objective(box.scales[0])
     x, is_feasible = box.sites.points.X[model.rows[0]], box.sites.points.feasible[model.rows[0]]
     sure = sure_margins(box, model.centre, doubt)
@@ -113,10 +128,18 @@ def planned(box: Subproblem, doubt: float, repeats: int) -> Step:
             weights[1:] *= 1.5 * rise / owed
     merit = Merit(model.outputs, model.warps, box.low, box.high, weights)
     before = merit.of_warped(here.values)
+    gain = max(before - merit.of_warped(solution.values), 0)
+    is_safe = not restores and lag > _LAGGING * gain
     if not restores:
-        gain = max(before - merit.of_warped(solution.values), 0)
+        allowance, caution = (lag, caution) if is_safe else (gain, 1.0)
         solution = cautious(
-            box, goal, solution, sure, np.append(0, prices[1:]), _MOST_SACRIFICED * gain
+            box,
+            goal,
+            solution,
+            sure,
+            np.append(0, prices[1:]),
+            _MOST_SACRIFICED * allowance,
+            caution,
         )
     return Step(
         solution.x,
@@ -128,4 +151,5 @@ def planned(box: Subproblem, doubt: float, repeats: int) -> Step:
         before - merit.of_warped(solution.values),
         float(np.linalg.norm(prices * model.noise)) / repeats**0.5,
         prices,
+        is_safe,
     )
