@@ -19,7 +19,7 @@ from pymoo_ext.search.incumbent import Incumbent
 from pymoo_ext.search.local.multistart import IncumbentDescent, Multistart
 from pymoo_ext.search.local.scout import Scout, SideProbes
 from pymoo_ext.search.population.adaptation import RestartedAdaptation
-from pymoo_ext.search.population.mutation import Mutation
+from pymoo_ext.search.population.coordinates import CoordinateSearch
 from pymoo_ext.search.population.restarts import RestartedEvolution
 from pymoo_ext.search.search import Search
 from pymoo_ext.search.surrogate.companions import ExactProgramming, Handover
@@ -33,7 +33,7 @@ _SEARCHES = (
     Programming,
     Multistart,
     IncumbentDescent,
-    Mutation,
+    CoordinateSearch,
     Walk,
     RestartedEvolution,
     RestartedAdaptation,
@@ -73,14 +73,15 @@ class EDGE(Solver):
     >>> print(minimize(G06(), EDGE(), ("n_eval", 200), seed=1).F.round(3))
     [-6961.814]
 
-    Restarted SQP, CMA-ES, differential evolution and searches of the discrete variables take turns,
-    and whichever has lately improved the best point gets more. It has nothing to tune, and
-    it never reads its budget, so a longer run begins with the points of a shorter one. Without
-    a termination it stops once restarts stop improving: see `StagnationTermination`.
+    Restarted SQP, searches along the axes, CMA-ES, differential evolution and searches of the
+    discrete variables take turns, and whichever has lately improved the best point gets more. It
+    has nothing to tune, and it never reads its budget, so a longer run begins with the points of a
+    shorter one. Without a termination it stops once restarts stop improving: see
+    `StagnationTermination`.
 
     Args:
         local: Whether derivatives are estimated, for local searches and Newton repair.
-        evolution: Whether populations are evolved.
+        evolution: Whether populations are evolved. The search along the axes needs `local` too.
         pop_size: The size of the first population, which by default grows with the variables.
             It is also the evaluations that a termination counts as one generation, by default 100.
         selection: Picks each child's leader and mate. By default `LeaderSelection`.

@@ -27,7 +27,7 @@ class Incumbent:
     def __init__(self, point: Points, guess: Points | None = None) -> None:
         self.point, self.guess = point, guess
         self.awaits_descent = False
-        self.endings = Endings()
+        self.endings, self.n_clear_gains = Endings(), 0
         self.fruitless_evaluations, self.fruitless_populations = 0, 0.0
         self._standing = self._last_clear_gain = point.standing()
         self._negligible = self._usual_gain = 0.0
@@ -84,7 +84,7 @@ class Incumbent:
             return 0.0
         # Relative gains never end on the way to an optimum of zero.
         self._negligible = self._negligible or _SIGNIFICANT**2 * abs(old_f)
-        self._last_clear_gain = standing
+        self._last_clear_gain, self.n_clear_gains = standing, self.n_clear_gains + 1
         self.fruitless_evaluations = self.fruitless_populations = 0
         if old_cv > 0:
             return 1.0 if cv == 0 else 1 - cv / old_cv

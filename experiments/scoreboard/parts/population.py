@@ -15,6 +15,16 @@ def _feasible_first(lagrangian: AugmentedLagrangian, values: Floats) -> Floats:
 
 
 PARTS: dict[str, Part] = {
+    "search along the axes": Part(
+        ["boxes", "rippled-workers"], {"population.coordinates.CoordinateSearch.suits": nothing}
+    ),
+    "keeping additive lines": Part(["boxes"], {"population.scan.Scan._is_in_frame": nothing}),
+    "the lines' multipliers": Part(
+        ["boxes"], {"population.additive.AdditiveModel._ascend_dual": nothing}
+    ),
+    "kicks": Part(
+        ["g02"], {f"population.additive.{name}": 0 for name in ("_N_KICKS", "_N_PLAIN_KICKS")}
+    ),
     "CMA-ES": Part(["landscapes"], {"population.adaptation.RestartedAdaptation.suits": nothing}),
     "CMA-ES's Lagrangian": Part(
         ["without-local"], {"population.lagrangian.AugmentedLagrangian.merits": _feasible_first}
@@ -33,5 +43,4 @@ PARTS: dict[str, Part] = {
         ["equality-front"], {"population.repair.NewtonRepair._on_jacobian": nothing}
     ),
     "Broyden steps": Part(["equality-front"], {"population.repair._MOST_STEPS": 1}),
-    "mutation": Part(["32-workers"], {"population.mutation.Mutation.suits": nothing}),
 }

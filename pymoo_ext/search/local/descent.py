@@ -13,6 +13,7 @@ class DescendingSearch(Search):
     """A search with one objective, which earns by clearly beating the incumbent."""
 
     first_radius = 1.0  # of its descents
+    _own_gain = -1  # which of the incumbent's clear gains was its latest
 
     def __init__(self, context: Context, incumbent: Incumbent) -> None:
         self.context, self.incumbent = context, incumbent
@@ -26,7 +27,7 @@ class DescendingSearch(Search):
     def tell(self, points: Points) -> None:
         child, self.latest_gain = self._child, self.incumbent.offer(points)
         if self.latest_gain:
-            self.earned = 1.0
+            self.earned, self._own_gain = 1.0, self.incumbent.n_clear_gains
             self.incumbent.awaits_descent = not isinstance(child, LocalSearch | None)
         had_converged = isinstance(child, LocalSearch) and child.has_converged
         super().tell(points)
