@@ -9,10 +9,11 @@ from scipy.optimize import LinearConstraint, rosen
 from pymoo_ext import EDGE, solve
 from pymoo_ext.experiments.benchmarks.rounds import least_on_ripples
 from pymoo_ext.search.local.frame import Frame
+from pymoo_ext.search.local.noise import NoiseEstimate
 from pymoo_ext.search.local.quadratic_model import Model
 from pymoo_ext.search.local.sqp import LocalSearch
 from pymoo_ext.search.local.symptoms import Symptoms
-from pymoo_ext.search.smoothness import Smoothness
+from pymoo_ext.search.smoothness import SMOOTH_STEP, Smoothness
 
 
 def _box(function, n, low=0, high=1):
@@ -102,6 +103,14 @@ def test_after_many_kinks_a_descent_begins_with_the_bundle_method():
 def test_a_survey_sees_past_plateaus():
     problem = _box(lambda x: np.cosh(np.round(x, 4) - 0.3).sum(axis=0), 3)
     assert drive(_search(problem, [0.9, 0.1, 0.6]), problem).X[0] == pytest.approx(0.3, abs=1e-3)
+
+
+def test_a_root_at_its_bound_is_not_taken_for_noise():
+    problem = _box(lambda x: np.square(np.sqrt(x) - 0.5).sum(axis=0), 2)
+    frame, u = Frame(domain_of(problem), np.zeros(2)), np.array([0.3, 0.0])
+    values = frame.values(evaluated(problem, [u]))[0]
+    drive(survey := NoiseEstimate(frame, u, values, rng(), steps_aside=True), problem)
+    assert survey.step == SMOOTH_STEP
 
 
 def test_printed_values_get_wide_differences_at_once():

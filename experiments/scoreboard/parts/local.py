@@ -27,6 +27,9 @@ def _off(family: str, name: str, stand_in: object = nothing) -> Part:
 
 PARTS: dict[str, Part] = {
     "corrections": _off("cec2006", "trial.Trial._is_worth_correcting"),
+    "feasible iterates": _off("large", "trial._LEAST_RESTORED", math.inf),
+    "shortening steps that stray": _off("large", "trial._TUBE", math.inf),
+    "weighted secants": _off("large", "secants._LEAST_WEIGHT", 1e9),
     "linear variables": _off("cec2006", "linearity.Linearity.learn"),
     "line search": _off("valleys", "quadratic_model.Model.replanned"),
     "refinement": _off("valleys", "sqp.LocalSearch._refine"),

@@ -7,6 +7,7 @@ at several scales, since rounding shows only below its own.
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.points import Points
 from pymoo_ext.search.local.differences import Probes
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.routine import Routine
@@ -16,12 +17,17 @@ _STEPS = SMOOTH_STEP * 10.0 ** np.arange(7)
 _FALLBACK_LEVEL = 5
 _LEAST_COMPONENT = 0.3
 _FURTHER = 2.3
+_ASIDE = 1e-3
 _STRAIGHT = 0.05
 _CURVED_GROWTH = 1e3  # a parabola's bend grows 1e4 times over two decades, and noise's not at all
 
 
 class NoiseEstimate(Routine):
     """Takes two points at each of seven scales along a random line from `u`.
+
+    Args:
+        steps_aside: Whether to start from a point nearby. A descent stops beside a kink, or on a
+            bound where a root has an infinite slope, and both look like noise from there.
 
     Attributes:
         step: See `Smoothness`. Values that never change have no say.
@@ -30,13 +36,35 @@ class NoiseEstimate(Routine):
 
     step: float
     noise: Floats
+    _aside: Floats
 
     def __init__(
-        self, frame: Frame, u: Floats, values: Floats, random_state: np.random.Generator
+        self,
+        frame: Frame,
+        u: Floats,
+        values: Floats,
+        random_state: np.random.Generator,
+        steps_aside: bool = False,
     ) -> None:
-        direction = np.where(u > 0.5, -1, 1) * random_state.uniform(_LEAST_COMPONENT, 1, frame.n)
+        self.frame, self.u, self.values = frame, u, values
+        inward = np.where(u > 0.5, -1, 1)
+        self._direction = inward * random_state.uniform(_LEAST_COMPONENT, 1, frame.n)
         self._distances = np.concatenate([_STEPS, _FURTHER * _STEPS])
-        self._run(Probes(frame, u, values, self._distances[:, None] * direction), self._on_probes)
+        if steps_aside:
+            self._aside = u + inward * random_state.uniform(0, _ASIDE, frame.n)
+            self._evaluate(frame.rows(self._aside[None]), self._on_aside)
+        else:
+            self._probe()
+
+    def _on_aside(self, points: Points) -> None:
+        values = self.frame.values(points)[0]
+        if not np.isnan(values).any():
+            self.u, self.values = self._aside, values
+        self._probe()
+
+    def _probe(self) -> None:
+        offsets = self._distances[:, None] * self._direction
+        self._run(Probes(self.frame, self.u, self.values, offsets), self._on_probes)
 
     def _on_probes(self, probes: Probes) -> None:
         near, far = np.split(self._distances * probes.factors, 2)

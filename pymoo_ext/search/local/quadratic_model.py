@@ -19,7 +19,6 @@ _PENALTY_SAFETY = 1.5
 _LEAST_PENALTY = 1e-3
 _STIFFENINGS = 0.1, 10.0
 _WORTHWHILE = 0.3  # of the predicted gain, over the variables
-_ASTRAY = 1e-4  # beyond a constraint, in the unit box: such a step is not lengthened
 _RESTORING_RADIUS = 0.1
 _ON_BOUND = 1e-14
 
@@ -104,8 +103,7 @@ class Model:
         s, matrix = plan.step, self.curvature.matrix
         surprise = values - self.values - self.jacobian @ s
         stiffening = 2 * (surprise[0] + self.multipliers @ surprise[1:]) / (s @ matrix @ s)
-        has_strayed = (self.frame.excess(values) > _ASTRAY * self.norms[1:]).any()
-        if not np.isfinite(stiffening) or (has_strayed and stiffening < 1):
+        if not np.isfinite(stiffening):
             return None
         matrix = matrix * np.clip(stiffening, *_STIFFENINGS)
         program = self.linearised(self.u, self.values, self.jacobian, radius, 0.0)
@@ -165,6 +163,11 @@ class Model:
 
     def linearised_at(self, u: Floats, values: Floats, margins: Floats) -> Program:
         return self.linearised(u, values, self.jacobian, _RESTORING_RADIUS, margins)
+
+    def distance(self, values: Floats) -> float:
+        """About how far from feasible these values are, in the unit box."""
+        norms = np.where(self.norms[1:] > 0, self.norms[1:], np.inf)
+        return float(np.linalg.norm(self.frame.excess(values) / norms))
 
     def merit(self, plan: Plan, values: Floats) -> float:
         """Lower is better, and infinite where a value that matters is unknown."""

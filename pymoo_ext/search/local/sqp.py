@@ -103,7 +103,6 @@ class LocalSearch(Routine):
         self._stage = self._kind_of_stage(
             self.model,
             Spacing(step, is_central, self.smoothness.is_rough),
-            self.random_state,
             radius=self._first_radius if self._refined_from is None else _REFINING_RADIUS,
             rival=self.rival,
             steps_left=self._steps_left,
@@ -170,7 +169,8 @@ class LocalSearch(Routine):
 
     def _survey(self, may_resume: bool = False) -> None:
         self._has_surveyed, self._may_resume = True, may_resume
-        survey = NoiseEstimate(self.frame, self.model.u, self.model.values, self.random_state)
+        model, steps_aside = self.model, not self.smoothness.is_rough
+        survey = NoiseEstimate(self.frame, model.u, model.values, self.random_state, steps_aside)
         self._run(survey, self._on_survey)
 
     def _on_survey(self, survey: NoiseEstimate) -> None:

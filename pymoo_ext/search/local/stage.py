@@ -11,7 +11,6 @@ from pymoo_ext.search.local.jumps import JumpLocation
 from pymoo_ext.search.local.kinks import KinkTest
 from pymoo_ext.search.local.linearity import Linearity
 from pymoo_ext.search.local.quadratic_model import Model, Plan
-from pymoo_ext.search.local.restoration import Restoration
 from pymoo_ext.search.local.stencil import stencil_at
 from pymoo_ext.search.local.symptoms import Symptoms
 from pymoo_ext.search.local.trial import Trial
@@ -32,7 +31,6 @@ _IN_THE_NOISE = 0.1
 _GROWTH, _SHRINKAGES = 3, (0.1, 0.5)
 _REJECTIONS_BEFORE_CONFIRMING, _REJECTIONS_BEFORE_SURVEY, _MOST_REJECTIONS = 2, 5, 8
 _MOST_SLOW_STEPS, _MOST_HOPELESS_STEPS = 4, 2
-_VARIABLES_A_RESTORING_TRY = 8  # so that keeping up adds at most an eighth to an iteration
 
 
 class Spacing(NamedTuple):
@@ -78,14 +76,13 @@ class Stage(Routine):
         self,
         model: Model,
         spacing: Spacing,
-        random_state: np.random.Generator,
         *,
         radius: float,
         rival: float,
         steps_left: int,
         digits: int | None,
     ) -> None:
-        self.model, self.spacing, self.random_state = model, spacing, random_state
+        self.model, self.spacing = model, spacing
         self.rival, self.steps_left, self._radius, self._digits = rival, steps_left, radius, digits
         self._linearity, self._symptoms = Linearity(model.frame.n), Symptoms(len(model.values))
         self._iterate()
@@ -108,7 +105,7 @@ class Stage(Routine):
         else:
             self._step()
 
-    def _iterate(self, _: Restoration | None = None) -> None:
+    def _iterate(self) -> None:
         self._differentiate(self._linearity.to_measure())
 
     def _differentiate(self, wanted: Mask) -> None:
@@ -166,7 +163,7 @@ class Stage(Routine):
         negligible = (_STUCK_RESTORING if plan.restores else _CONVERGED) * scale
         is_in_the_noise = plan.predicted < _IN_THE_NOISE * model.merit_noise(plan)
         if not (plan.predicted <= negligible or length < _SHORTEST_STEP or is_in_the_noise):
-            self._run(Trial(model, plan), self._on_first_trial)
+            self._run(Trial(model, plan, self.rival), self._on_first_trial)
         elif self._linearity.is_assumed.any() and not model.values[0] > self.rival:
             self._differentiate(self._linearity.to_confirm())
         else:
@@ -179,7 +176,7 @@ class Stage(Routine):
         if is_gain and not (self.spacing.is_rough or trial.is_differentiated):
             radius = min(max(self._radius, _GROWTH * np.abs(plan.step).max()), 1.0)
             if (other := model.replanned(plan, trial.first_values, radius)) is not None:
-                self._run(Trial(model, other), self._on_second_trial)
+                self._run(Trial(model, other, self.rival), self._on_second_trial)
                 return
         self._on_trial(trial)
 
@@ -192,7 +189,7 @@ class Stage(Routine):
         before, noise = model.merit(plan, model.values), model.merit_noise(plan)
         gain, length = before - trial.merit, float(np.abs(plan.step).max())
         if not gain + 2 * noise > _ACCEPTED * plan.predicted:
-            self._reject(trial, gain, length)
+            self._reject(trial, 0.0 if trial.has_strayed else gain, length)
             return
         if gain > _GOOD * plan.predicted:
             self._radius = min(max(self._radius, _GROWTH * length), 1.0)
@@ -212,14 +209,10 @@ class Stage(Routine):
         self._origin, self._rejections = (model.u, model.values), 0
         model.u, model.values = trial.u, trial.values
         self.steps_left -= 1
-        tries = model.frame.n // _VARIABLES_A_RESTORING_TRY
         if self._hopeless_steps >= _MOST_HOPELESS_STEPS:
             self.stop = Stop.HOPELESS
         elif self.steps_left <= 0 or self._slow_steps >= _MOST_SLOW_STEPS:
             self.stop = Stop.STALLED
-        elif tries > 1 and not self.plan.restores and trial.values[0] < self.rival:
-            # Iterates are slightly infeasible, and a run that is cut short should have their gain.
-            self._run(Restoration(model, self.random_state, tries), self._iterate)
         else:
             self._iterate()
 
