@@ -3,7 +3,7 @@
 import difflib
 import re
 
-from pymoo_ext.problems import boxes, g01_g13, g14_g24, landscapes
+from pymoo_ext.problems import basins, boxes, g01_g13, g14_g24, landscapes
 from pymoo_ext.problems.benchmark import Benchmark
 from pymoo_ext.problems.conga import CongaG4
 from pymoo_ext.problems.curved_front import CurvedFront
@@ -45,6 +45,16 @@ BOXES: dict[str, type[Benchmark]] = {
     "wiggly-ellipsoid": boxes.WigglyEllipsoid,
 }
 
+BASINS: dict[str, type[Benchmark]] = {
+    "hartmann": basins.Hartmann,
+    "hidden-hartmann": basins.HiddenHartmann,
+    "offset-ackley": basins.OffsetAckley,
+    "constrained-ackley": basins.ConstrainedAckley,
+    "levy": basins.Levy,
+    "gramacy": basins.Gramacy,
+    "styblinski-tang": basins.StyblinskiTang,
+}
+
 PROBLEMS: dict[str, type[Benchmark]] = {
     **_CEC_2006,
     "conga-g1": _CEC_2006["g01"],
@@ -59,6 +69,7 @@ PROBLEMS: dict[str, type[Benchmark]] = {
     "pressure-vessel": PressureVessel,
     **LANDSCAPES,
     **BOXES,
+    **BASINS,
     "power-flow": PowerFlow,
     "sheet-sizing": SheetSizing,
     "cantilever": Cantilever,

@@ -169,7 +169,8 @@ def test_features_work_together(row, tmp_path):
         res = run(evals=budget)
     calls = model.calls()
     assert res.nfev == len(calls) == budget
-    assert case.noisy or len(set(calls)) == len(calls), "a point was paid for twice"
+    tests_for_noise = int(case.expensive)  # models of few points may suspect it, once
+    assert case.noisy or len(calls) - len(set(calls)) <= tests_for_noise, "a point was paid twice"
     check_answer(case, model, res)
 
 

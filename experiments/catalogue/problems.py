@@ -16,7 +16,7 @@ from pymoo_ext.experiments.catalogue.variants import varied
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.problems.benchmark import Benchmark
 from pymoo_ext.problems.discrete import FAMILIES
-from pymoo_ext.problems.registry import BOXES, LANDSCAPES, PROBLEMS, canonical_name
+from pymoo_ext.problems.registry import BASINS, BOXES, LANDSCAPES, PROBLEMS, canonical_name
 from pymoo_ext.support.options import refuse_unknown, suggestion
 from pymoo_ext.support.plain import plain
 
@@ -28,6 +28,7 @@ GROUPS = {
     "foldable": [f"g{n:02}" for n in (1, 4, 7, 9, 10, 18, 19)],
     "landscapes": list(LANDSCAPES),
     "boxes": list(BOXES),
+    "basins": list(BASINS),
     "large": ["power-flow", "sheet-sizing", "cantilever"],
     "engineering": ["spring", "three-bar-truss", "speed-reducer", "welded-beam", "pressure-vessel"],
     "discrete": list(FAMILIES),

@@ -18,7 +18,7 @@ STORED = Path(__file__).with_name("stored.json")
 Runs = dict[str, dict[str, list[float]]]
 """For each figure and problem, a score for each seed."""
 
-_BY_RATIOS = {"evaluations", "gap", "rounds", "volume"}  # these have geometric means
+_BY_RATIOS = {"cost", "evaluations", "gap", "rounds", "volume"}  # these have geometric means
 _HIGHER_IS_BETTER = {"solved", "feasible", "found", "hypervolume", "volume"}
 _NEGLIGIBLE = 1e-4
 _CLEAR = 2.0  # standard errors

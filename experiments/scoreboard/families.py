@@ -14,7 +14,7 @@ from pymoo_ext.experiments.catalogue.problems import GROUPS, ProblemEntry, facts
 from pymoo_ext.experiments.catalogue.variants import FOLDS
 from pymoo_ext.experiments.protocols import expensive
 from pymoo_ext.experiments.protocols.moedge_stored import StoredMedians
-from pymoo_ext.experiments.scoreboard import front_cases, restated
+from pymoo_ext.experiments.scoreboard import front_cases, restated, short_runs
 from pymoo_ext.experiments.scoreboard.parts import PARTS
 from pymoo_ext.experiments.study.run import Run, Task, execute
 
@@ -126,6 +126,8 @@ _KINKED = ["sharp-ridge", "minimax", "absolute-sum", "constrained-minimax"]
 _SHORT_DISCRETE = [
     "knapsack", "job-allocation", "unit-commitment", "fan-truss", "lattice", "flow-shop",
 ]  # fmt: skip
+_SIZING = ["cantilever:segments=10", "cantilever:segments=25", "ten-bar-truss"]
+_DESIGN = ["spring", "three-bar-truss", "speed-reducer", "welded-beam", "g10"]
 _PLAIN, _SMALL = partial(_cost, "edge", Budget(20_000)), Budget(25, 25)
 
 FAMILIES = {
@@ -159,6 +161,11 @@ FAMILIES = {
     "expensive-folded": Family(
         _forms(GROUPS["foldable"], "largest"), 2, partial(_gap, _MODELS, Budget(120))
     ),
+    "expensive-basins": Family(GROUPS["basins"], 3, short_runs.in_basins),
+    "expensive-valleys": Family(list(short_runs.LOOPS), 3, short_runs.in_valleys),
+    "expensive-failing": Family(["2", "3", "4"], 3, short_runs.among_failures),
+    "expensive-sizing": Family(_SIZING, 3, short_runs.from_feasible),
+    "expensive-design": Family(_forms(_DESIGN, "rounded"), 4, partial(_cost, _MODELS, _SMALL)),
     "expensive-discrete": Family(_SHORT_DISCRETE, 2, partial(_gap, _MODELS, Budget(150))),
     "noisy": Family(small_budgets.NOISY, 2, _under_noise),
     "fronts": Family(_FRONTS, 2, partial(_hypervolume, Budget(8000))),
