@@ -57,6 +57,7 @@ nav:
       - Discrete problems: discrete.md
       - Dear and noisy evaluations: expensive.md
       - Simulators: simulators.md
+      - Examples with real simulators: simulator-examples.md
       - When the model changes: changed-models.md
       - Command line and harness: harness.md
   - Solvers and benchmarks:
@@ -80,5 +81,6 @@ nav:
       - Plots: reference/plots.md
       - Problems: reference/problems.md
       - Harness: reference/harness.md
+      - Task files: task-files.md
       - File formats: formats.md
   - Architecture: architecture.md

@@ -67,6 +67,30 @@ def _before_any_command(
 
 
 @app.command()
+def check(
+    task: Annotated[Path, typer.Argument(help="A task file, as in task.toml.")],
+    x0: Annotated[
+        str | None,
+        typer.Option(metavar="POINT", help="The design: 1,2.5 or width=1,grade=S235."),
+    ] = None,
+    once: Annotated[bool, typer.Option("--once", help="Change no variable: one run.")] = False,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="A run fails after this long.")
+    ] = None,
+) -> None:
+    """Try a task file: show one design's inputs and outputs, then each variable's effect.
+
+    Exit codes: 0 the design gave every output, 2 bad call or task file, 3 it did not, 130 Ctrl-C.
+    """
+    with plain_errors():
+        if not is_task(str(task)):
+            raise UsageError(f"`check` takes a task file that ends in .toml, not {task}.")
+        from pymoo_ext.experiments.cli import commands
+
+        commands.check(task, x0, once, timeout)
+
+
+@app.command()
 def solve(
     problem: Annotated[
         str,
@@ -101,7 +125,7 @@ def solve(
         float | None, typer.Option(metavar="SECONDS", help="An evaluation fails after this long.")
     ] = None,
     start: Annotated[
-        Path | None, typer.Option(help="Earlier designs, with or without outputs, as CSV.")
+        Path | None, typer.Option(help="Earlier designs, with or without outputs: CSV or xlsx.")
     ] = None,
     journal: Annotated[
         Path | None,

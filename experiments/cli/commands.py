@@ -1,15 +1,21 @@
 """What the commands do and print, once their options have been checked."""
 
 import sys
+from functools import partial
 from pathlib import Path
 
+from pymoo.core.problem import Problem
 from rich.console import Console
 
 from pymoo_ext import experiments
+from pymoo_ext.evaluation.attempts import EvaluationFailed
+from pymoo_ext.evaluation.command.checking import Check
+from pymoo_ext.evaluation.command.task import read_task
 from pymoo_ext.experiments.catalogue.algorithms import OURS, PEERS
 from pymoo_ext.experiments.catalogue.problems import GROUPS
 from pymoo_ext.experiments.catalogue.stock import STOCK
 from pymoo_ext.experiments.cli import solution_output, solving
+from pymoo_ext.experiments.cli.function_subject import typed_design
 from pymoo_ext.experiments.cli.request import Format, Request
 from pymoo_ext.experiments.cli.terminal import (
     Exit,
@@ -27,6 +33,18 @@ from pymoo_ext.experiments.reporting.report import report_of, write_data
 from pymoo_ext.experiments.reporting.table import Table, number
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.problems.registry import PROBLEMS
+from pymoo_ext.support.options import check_number
+
+
+def check(path: Path, x0: str | None, is_once: bool, timeout: float | None) -> None:
+    if timeout is not None:
+        check_number("--timeout", timeout, 0, 1e9, open_low=True)
+    task = read_task(path.expanduser())
+    design = None if x0 is None else typed_design(x0, Problem(vars=task.names.variables.kinds))
+    try:
+        Check(task, timeout, partial(print, flush=True)).run(design, not is_once)
+    except EvaluationFailed as failure:
+        raise EvaluationFailed(f"This design failed: {failure}") from None
 
 
 def solve(request: Request, as_json: bool, front: Path | None, plot: Path | None) -> Exit:

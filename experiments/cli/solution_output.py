@@ -104,6 +104,8 @@ def as_text(solution: Solution) -> str:
     if solution.failures:
         lines.append("\nWhy evaluations failed:")
         lines += [f"{n:>7,}  {kind}" for kind, n in solution.failures.most_common(_MOST_REASONS)]
+    if solution.folder:
+        lines.append(f"\nThe program's files for this design: {solution.folder}")
     if journal := solution.journal:
         reused = f"{journal.n_served:,} served from it"
         if solution.n_resumed:
@@ -128,6 +130,8 @@ def as_json(solution: Solution) -> str:
     data |= {"f": (f[0] if f else None) if is_single else f, "x": list(x.values()), "variables": x}
     data |= _scores(solution) | facts
     data["failures"] = dict(solution.failures.most_common())
+    if solution.folder:
+        data["folder"] = str(solution.folder)
     if not is_single:
         data["front"] = {"F": solution.F, "X": solution.X}
     return json.dumps(plain(data), allow_nan=False)

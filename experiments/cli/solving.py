@@ -28,6 +28,7 @@ from pymoo_ext.driving.asynchronous import can_run_asynchronously
 from pymoo_ext.driving.execution import Execution
 from pymoo_ext.driving.run import Run
 from pymoo_ext.evaluation.cluster import Cluster
+from pymoo_ext.evaluation.command.layout import unknown_sizes
 from pymoo_ext.evaluation.workers import MOST_WORKERS
 from pymoo_ext.experiments.catalogue.algorithms import PEERS, AlgorithmEntry
 from pymoo_ext.experiments.catalogue.problems import facts
@@ -53,6 +54,7 @@ class Solution:
         F, X: Its feasible points, with the objectives in the user's signs.
         outputs: Their outputs by name, if the problem has `terms` of its own.
         n_resumed: The journal's points that it started from, if it did not replay them.
+        folder: Where a task's program has left its files for the explained design.
     """
 
     problem: str
@@ -69,6 +71,7 @@ class Solution:
     outputs: list[dict[str, float]]
     failures: Counter[str]
     n_resumed: int
+    folder: Path | None
 
 
 def solve(request: Request, progress: Progress) -> Solution:
@@ -87,9 +90,12 @@ def solve(request: Request, progress: Progress) -> Solution:
             ended_by = error
         res = run.result()
         F, X, outputs = _feasible_points(res, terms)
+        explanation, folder = _explained(res), None
+        if isinstance(problem, CommandProblem) and explanation.x:
+            folder = problem.folder_of(explanation.x)
         return Solution(
-            subject.label, chosen.label, request.seed, known, _explained(res), F, X, recorder,
-            ended_by, run.journal, terms, outputs, run.failures, run.n_resumed,
+            subject.label, chosen.label, request.seed, known, explanation, F, X, recorder,
+            ended_by, run.journal, terms, outputs, run.failures, run.n_resumed, folder,
         )  # fmt: skip
 
 
@@ -113,7 +119,8 @@ def _prepared(
     designs = ([] if subject.guess is None else [Individual(X=subject.guess)]) + designs
     if isinstance(problem, CommandProblem):
         problem.early_failures = request.early_failures
-        designs += [Individual(X=problem.start)] if problem.start and not request.x0 else []
+        if not request.x0 or unknown_sizes(problem.task):  # runs that gave the sizes must count
+            designs += [Individual(X=design) for design in problem.first_designs]
     execution = _execution(request, subject, example, stack)
     options: dict[str, Any] = {}
     typed, takes = getattr(chosen.built_in, "options", None), keywords_of(type(example))

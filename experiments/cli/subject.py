@@ -57,7 +57,11 @@ class Subject:
             return cls(entry.label, function, entry, seed, function.start)
         if request.bounds is not None or request.maximize:
             raise UsageError(f"--bounds and --maximize are for a plain function, unlike {name}.")
-        problem = CommandProblem(name, timeout=timeout) if entry is None else entry.build(seed)
+        if entry is None:
+            is_resumed = request.journal is not None and request.journal.exists()
+            problem = CommandProblem(name, timeout=timeout, fresh=not is_resumed)
+        else:
+            problem = entry.build(seed)
         guess = None if request.x0 is None else typed_design(request.x0, problem)
         return cls(name if entry is None else entry.label, problem, entry, seed, guess)
 

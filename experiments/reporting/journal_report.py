@@ -12,7 +12,7 @@ from pymoo_ext.answer.answer import Answer, answer_of
 from pymoo_ext.answer.wording import figure
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import violations
-from pymoo_ext.description.terms import user_values
+from pymoo_ext.description.terms import recorded_in, user_values
 from pymoo_ext.designs.table import FAILURE
 from pymoo_ext.diagnosis.journal import facts_of, first_rows
 from pymoo_ext.evaluation.attempts import kind_of
@@ -85,6 +85,9 @@ def _design_tables(contents: Contents, answer: Answer, points: Points) -> Iterat
     outputs, place = _outputs(contents, answer, points, answer.row), int(places[answer.row])
     rows = [[t.name, f"{t.kind}d", cell] for t, cell in zip(objectives, outputs, strict=False)]
     rows += [[name, "variable", _cell(value)] for name, value in contents.design(place).items()]
+    if place < contents.n_evaluated:
+        recorded = recorded_in(contents.evaluations[place].extra)
+        rows += [[name, "recorded", _cell(value)] for name, value in recorded.items()]
     title = "Most balanced design" if len(points) > 1 else "Best design"
     title = title if points.feasible.all() else "Closest design"
     note = f"Evaluation {place + 1:,}." if place < contents.n_evaluated else "A given design."
@@ -141,9 +144,13 @@ def _every_evaluation(contents: Contents) -> pd.DataFrame:
     """`read_designs` reads it back, so its own columns give way to the problem's names."""
     n = len(contents.points)
     table = pd.DataFrame(list(map(contents.design, range(n))), columns=contents.variables)
+    columns: dict[str, Any] = {}
     for column, term in enumerate(contents.terms):
         if term.name not in table:
-            table[term.name] = contents.outputs[:, column]
+            columns.setdefault(term.name, contents.outputs[:, column])
+    table = table.join(pd.DataFrame(columns))
+    recorded = pd.DataFrame([recorded_in(one.extra) for one in contents.evaluations])
+    table = table.join(recorded.drop(columns=table.columns, errors="ignore"))
     own = {"evaluation": range(1, n + 1), "feasible": contents.points.feasible}
     for place, (name, values) in enumerate((own | {FAILURE: contents.reasons}).items()):
         title = f"{name} of the run" if name in table else name

@@ -1,6 +1,6 @@
 """What is known about a problem beyond pymoo's F, G and H, in one place."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from pymoo.core.algorithm import Algorithm
@@ -40,6 +40,7 @@ class Knowledge:
             kept constraints.
         listener: Who is told of a run's start, its repeats and its end.
         residuals: How its one objective follows from `out["R"]`, if it is a fit.
+        units: Labels for variables and outputs, by their names. Nothing is converted.
     """
 
     terms: list[Term] | None = None
@@ -48,6 +49,7 @@ class Knowledge:
     listener: RunListener | None = None
     residuals: Residuals | None = None
     is_guarded: bool = False
+    units: dict[str, str] = field(default_factory=dict)
 
 
 def knowledge_of(problem: Problem) -> Knowledge:

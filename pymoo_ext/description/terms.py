@@ -3,6 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+RECORDED = "recorded:"
+"""Begins the key of a further output that the user wants to see beside the objectives."""
 
 _SIGNS = {"minimize": 1, "maximize": -1, "max": 1, "min": -1, "equals": 1}
 _RELATIONS = {"max": "<=", "min": ">=", "equals": "="}
@@ -84,3 +88,9 @@ def user_values(terms: Sequence[Term], values: Sequence[float]) -> dict[str, flo
         if term.name not in sources or error < sources[term.name][0]:
             sources[term.name] = error, term, value
     return {name: term.to_user(value) for name, (_, term, value) in sources.items()}
+
+
+def recorded_in(further: Mapping[str, Any]) -> dict[str, float]:
+    """Of one point's further outputs, those that are only recorded, by their own names."""
+    recorded = {key: value for key, value in further.items() if key.startswith(RECORDED)}
+    return {key.removeprefix(RECORDED): float(value) for key, value in recorded.items()}

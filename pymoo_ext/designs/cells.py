@@ -60,7 +60,7 @@ class Numbers:
             raise ValueError(f"{cell!r} is not a number")
         if len(values := set(readings.values())) == 1:
             return values.pop()
-        if self.mark is None or not (self.is_shown or self.mark in str(cell)):
+        if self.mark is None or not (self.is_shown or self.mark in text_of(cell)):
             low, high = sorted(values, key=abs)
             raise ValueError(
                 f"{cell!r} could be {low:g} or {high:g}. Write it with no thousands separator, or "

@@ -1,20 +1,24 @@
-"""`read_designs`: a CSV file, however a spreadsheet has saved it."""
+"""`read_designs`: an .xlsx file or a CSV file, however a spreadsheet has saved it."""
 
 import contextlib
 import csv
 import io
 import os
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from pymoo_ext.core.names import variable_names
+from pymoo_ext.core.names import listed, variable_names
 from pymoo_ext.designs.cells import text_of
 from pymoo_ext.designs.header import NameIndex
 from pymoo_ext.designs.table import Table, designs_in
+from pymoo_ext.designs.workbook import sheets_of
 from pymoo_ext.support.options import check_instance
 from pymoo_ext.support.text import decoded
 
@@ -26,57 +30,98 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_designs(path: str | os.PathLike[str], problem: Problem) -> Population:
-    """Earlier designs from a CSV file, for `sampling=`.
+    """Earlier designs from a CSV or .xlsx file, for `sampling=`.
 
     Columns are matched to the problem's variables, objectives and constraints by name, and the
     others are ignored. A row that has all its outputs keeps them and costs no evaluation. A row
     that does not fit raises `ValueError`, which names it.
     """
     check_instance("problem", problem, Problem)
-    path = Path(path).expanduser()
+    return designs_in(read_table(Path(path).expanduser(), variable_names(problem)), problem)
+
+
+def read_table(path: Path, names: list[str], kind: str = "variables") -> Table:
+    """The header is the first row, in any sheet or under any delimiter, with the most names."""
     content = path.read_bytes()
     if content.startswith(_WORKBOOK_MARKS):
-        raise ValueError(f"{path.name} is a workbook. Save its sheet as CSV.")
+        table = _in_workbook(content, path.name, names)
+    else:
+        try:
+            table = _in_text(_text_in(content), path.name, names)
+        except csv.Error as error:
+            raise ValueError(f"{path.name} cannot be read as CSV: {error}.") from None
+    if table is None:
+        raise ValueError(f"{path.name} has no header row that names the {kind}: {listed(names)}.")
+    return table
+
+
+def _text_in(content: bytes) -> str:
     try:
         text = decoded(content, "surrogateescape")
     except UnicodeDecodeError:  # damaged UTF-16
         text = decoded(content, "replace")
     # Text is only compared with known names, so a wrong guess of a code page misreads no value.
-    text = _STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
-    try:
-        return designs_in(_table(text, path.name, variable_names(problem)), problem)
-    except csv.Error as error:
-        raise ValueError(f"{path.name} cannot be read as CSV: {error}.") from None
+    return _STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
-def _table(text: str, source: str, names: list[str]) -> Table:
-    """The header is the first row, under any delimiter, that has the most of these names."""
-
+def _in_text(text: str, source: str, names: list[str]) -> Table | None:
     def rows(delimiter: str) -> enumerate[list[str]]:
         lines = io.StringIO(text.rstrip("\x1a"))  # the end mark of old Windows programs
         return enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), start=1)
 
-    index, best, n_named = NameIndex(names), None, 0
-    for delimiter in _DELIMITERS:
-        # Under the wrong delimiter, a wide row is one cell, which may pass the csv module's limit.
-        with contextlib.suppress(csv.Error):
-            for number, row in islice(rows(delimiter), _MOST_ROWS_ABOVE_HEADER):
-                if n_named == len(names):
-                    break
-                if (n := sum(map(bool, index.columns(row).values()))) > n_named:
-                    best, n_named = (delimiter, number, row), n
-    if best is None:
-        listed = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
-        raise ValueError(f"{source} has no header row that names the variables: {listed}.")
-    delimiter, first, header = best
-    body: list[tuple[object, list[str]]] = []
-    for number, row in islice(rows(delimiter), first, None):
-        is_comment = len(row) > 0 and row[0].startswith("# ")
-        if any(map(text_of, row)) and row != header and not is_comment:
-            if any(map(text_of, row[len(header) :])):
-                raise ValueError(
-                    f"{source}, row {number} has {len(row)} cells, but the header has "
-                    f"{len(header)}. Does a value hold a {delimiter!r}?"
-                )
-            body.append((number, row + [""] * (len(header) - len(row))))
-    return Table(source, header, body, "." if len(header) == 1 else _DELIMITERS[delimiter])
+    index, best, delimiter = NameIndex(names), _Header(), ""
+    for candidate in _DELIMITERS:
+        if best.n_named < len(names):
+            header = _header(rows(candidate), index, len(names))
+            if header.n_named > best.n_named:
+                best, delimiter = header, candidate
+    if not best.n_named:
+        return None
+    body = _body(rows(delimiter), best)
+    for number, row in body:
+        if any(map(text_of, row[len(best.cells) :])):
+            raise ValueError(
+                f"{source}, row {number} has {len(row)} cells, but the header has "
+                f"{len(best.cells)}. Does a value hold a {delimiter!r}?"
+            )
+    return Table(source, best.cells, body, "." if len(best.cells) == 1 else _DELIMITERS[delimiter])
+
+
+def _in_workbook(content: bytes, source: str, names: list[str]) -> Table | None:
+    sheets, index = sheets_of(content, source), NameIndex(names)
+    headers = {title: _header(rows, index, len(names)) for title, rows in sheets.items()}
+    if not (most := max((header.n_named for header in headers.values()), default=0)):
+        return None
+    title, *others = (title for title, header in headers.items() if header.n_named == most)
+    if others and most == len(names):
+        sheet_names = listed([title, *others])
+        raise ValueError(f"{source} has these columns in {sheet_names}. Hide all sheets but one.")
+    body = _body(sheets[title], headers[title])
+    return Table(f"{source}, sheet {title}", headers[title].cells, body, None)
+
+
+@dataclass
+class _Header:
+    n_named: int = 0
+    number: int = 0
+    cells: list[Any] = field(default_factory=list)
+
+
+def _header(rows: Iterable[tuple[int, list[Any]]], index: NameIndex, n_names: int) -> _Header:
+    best = _Header()
+    # Under the wrong delimiter, a wide row is one cell, which may pass the csv module's limit.
+    with contextlib.suppress(csv.Error):
+        for number, row in islice(rows, _MOST_ROWS_ABOVE_HEADER):
+            if (n := sum(map(bool, index.columns(row).values()))) > best.n_named:
+                best = _Header(n, number, row)
+            if n == n_names:
+                break
+    return best
+
+
+def _body(rows: Iterable[tuple[int, list[Any]]], header: _Header) -> list[tuple[object, list[Any]]]:
+    return [
+        (number, row + [""] * (len(header.cells) - len(row)))
+        for number, row in islice(rows, header.number, None)
+        if any(map(text_of, row)) and row != header.cells and not str(row[0]).startswith("# ")
+    ]

@@ -15,7 +15,7 @@ from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo_ext.core.names import variable_names
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.variables import Permutation
-from pymoo_ext.description.knowledge import terms_of
+from pymoo_ext.description.knowledge import knowledge_of, terms_of
 from pymoo_ext.description.terms import solver_values
 from pymoo_ext.designs.cells import (
     Numbers,
@@ -25,7 +25,7 @@ from pymoo_ext.designs.cells import (
     switch_in,
     text_of,
 )
-from pymoo_ext.designs.header import NameIndex
+from pymoo_ext.designs.header import NameIndex, check_units
 from pymoo_ext.support.options import suggestion
 
 FAILURE = "failure"
@@ -64,6 +64,8 @@ def designs_in(table: Table, problem: Problem) -> Population:
     kinds, terms = _kinds_of(problem), terms_of(problem)
     outputs = list(dict.fromkeys(term.name for term in terms))
     inputs, results = _matched(table, list(kinds), outputs)
+    for columns in (inputs, results):
+        check_units(table.source, table.header, columns, knowledge_of(problem).units)
     numeric = [i for name, i in inputs.items() if _is_numeric(kinds[name])] + [*results.values()]
     numbers = Numbers((row[i] for _, row in table.rows for i in numeric), table.decimal_mark)
     is_taken = FAILURE in [*kinds, *outputs]

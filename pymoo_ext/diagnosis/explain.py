@@ -12,12 +12,15 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.names import listed, objective_names, variable_names
 from pymoo_ext.core.points import Points
 from pymoo_ext.description.knowledge import knowledge_of
+from pymoo_ext.description.terms import recorded_in
 from pymoo_ext.diagnosis.costs import with_costs
 from pymoo_ext.diagnosis.ending import why_stopped, with_descents
 from pymoo_ext.diagnosis.evidence import Evidence, gather
 from pymoo_ext.diagnosis.explanation import Explanation
 from pymoo_ext.diagnosis.restate import restated
 from pymoo_ext.diagnosis.states import at_bounds, constraint_states
+from pymoo_ext.journalling.history import further_outputs
+from pymoo_ext.journalling.journal import Journal
 from pymoo_ext.support.options import check_flag, check_integer
 from pymoo_ext.support.plain import plain
 
@@ -78,7 +81,17 @@ def explain(
     is_edge = type(res.algorithm).__name__.endswith("EDGE")
     advice = [*_advice(explanation, evidence, is_edge), *answer.remedies]
     explanation = with_descents(replace(explanation, advice=advice), res)
-    return restated(explanation, knowledge_of(evidence.problem).terms)
+    known = knowledge_of(evidence.problem)
+    return restated(replace(explanation, units=dict(known.units)), known.terms)
+
+
+def _recorded(evidence: Evidence, point: Points) -> dict[str, float]:
+    """A design that was given with its values has them only in the journal, from its check."""
+    member = None if point.members is None else point.members[0]
+    recorded = {} if member is None else recorded_in(member.data)
+    if not recorded and isinstance(evidence.problem, Journal) and evidence.space is not None:
+        return recorded_in(further_outputs(evidence.problem, evidence.space.decode(point.X)))
+    return recorded
 
 
 def _with_point(
@@ -89,7 +102,7 @@ def _with_point(
     explanation = replace(
         explanation, feasible=len(front) > 0, x=_variables(evidence, x), f=point.F[0].tolist(),
         n_points=len(front), constraints=constraint_states(evidence, answer, point),
-        at_bounds=at_bounds(evidence, x),
+        at_bounds=at_bounds(evidence, x), recorded=_recorded(evidence, point),
         unused=[] if evidence.space is None else list(map(str, evidence.space.unused(x))),
     )  # fmt: skip
     if answer.estimates is not None:

@@ -60,6 +60,8 @@ class Explanation:
         f_ranges: The least and the greatest value of each objective, if the answer is a front.
         outputs: The outputs by name, if the problem states them in its user's terms, as a
             `CommandProblem` does. `f` and the constraints' values are then in those terms too.
+        recorded: A task's outputs that are neither objectives nor constraints.
+        units: A task's labels, by the names of its variables and outputs.
         f_errors: The standard errors of `f`, if it is the estimate of a run with `noisy=True`.
             Infinite for a raw sample.
         stderr: In a fit, the standard error of each parameter that has one.
@@ -103,6 +105,8 @@ class Explanation:
     remarks: list[str] = field(default_factory=list)
     stderr: dict[str, float] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)
+    recorded: dict[str, float] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for JSON."""
@@ -117,7 +121,7 @@ class Explanation:
         objectives = "f = " + ", ".join(values)
         if self.outputs:
             named = zip(self.outputs, values, strict=False)
-            objectives = ", ".join(f"{name} = {value}" for name, value in named)
+            objectives = ", ".join(f"{name} = {value}{self._unit(name)}" for name, value in named)
         if not self.x:
             return f"No valid point{effort}: every point examined gave NaN or infinite values."
         if not self.feasible:
@@ -126,29 +130,42 @@ class Explanation:
             return f"Feasible, with {objectives}{effort}."
         return f"{self.n_points} feasible points{effort}. The most balanced has {objectives}."
 
+    def _unit(self, name: str) -> str:
+        return f" {self.units[name]}" if name in self.units else ""
+
+    def _titled(self, name: str) -> str:
+        return f"{name} [{self.units[name]}]" if name in self.units else name
+
     def _tables(self) -> list[list[tuple[str, ...]]]:
         variables = [
-            (name, f"{value:.10g}" if isinstance(value, float) else str(value), self._remark(name))
-            for name, value in (self.x | dict.fromkeys(self.unused, UNUSED)).items()
+            (
+                self._titled(name),
+                f"{v:.10g}" if isinstance(v, float) else str(v),
+                self._remark(name),
+            )
+            for name, v in (self.x | dict.fromkeys(self.unused, UNUSED)).items()
         ]
+        recorded = [(self._titled(name), f"{v:.10g}", "") for name, v in self.recorded.items()]
         shown = self.constraints
         if len(shown) > _MOST_ROWS:
             shown = sorted(shown, key=lambda c: (-c.violation, c.state == "slack"))
         constraints = [
             (
-                c.name,
+                c.name + self._unit(c.name.rsplit(" ", 2)[0]),  # of "stress <= 250"
                 figure(c.value, c.standard_error, 6),
                 f"violated by {c.violation:.6g}" if c.violation else c.state + _cost(c.multiplier),
             )
             for c in shown
         ]
         ranges = [
-            (name, f"{low:.6g}", f"{high:.6g}") for name, (low, high) in self.f_ranges.items()
+            (self._titled(name), f"{low:.6g}", f"{high:.6g}")
+            for name, (low, high) in self.f_ranges.items()
         ]
         tables: list[list[tuple[str, ...]]] = [
             [("objective", "from", "to"), *ranges],
             [("variable", "value", ""), *variables],
             [("constraint", "value", "state"), *constraints],
+            [("recorded", "value", ""), *recorded],
         ]
         return [_shortened(table) for table in tables if len(table) > 1]
 

@@ -7,7 +7,7 @@ import json
 import os
 import subprocess
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import Any
@@ -22,16 +22,21 @@ _CLOSING_SECONDS = 3 * guardian.GRACE_SECONDS
 
 
 def launch(
-    command: Sequence[str], folder: Path, timeout: float | None, stdin: str | None, owner: object
+    command: Sequence[str],
+    folder: Path,
+    timeout: float | None,
+    stdin: str | None,
+    owner: object,
+    environment: Mapping[str, str],
 ) -> dict[str, Any]:
-    """Run it to its end, with its standard output and error going to files in the folder.
+    """Run it to its end, with its standard output and error added to files in the folder.
 
     Returns one of `returncode`, `timeout`, `cancelled`, and `error` if it could not be started.
-    By then its whole process tree has ended.
+    By then its whole process tree has ended. `environment` is added to this process's.
     """
     link = _Link.of_this_process()
     request = {"command": list(command), "folder": str(folder), "timeout": timeout, "stdin": stdin}
-    serial, ending = link.submit(request | {"environment": dict(os.environ)}, owner)
+    serial, ending = link.submit(request | {"environment": {**os.environ, **environment}}, owner)
     try:
         while not ending.done():
             wait([ending], INTERRUPT_SECONDS)

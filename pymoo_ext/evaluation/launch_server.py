@@ -70,8 +70,8 @@ class _Job(threading.Thread):
         source = folder / request["stdin"] if request["stdin"] else Path(os.devnull)
         with (
             source.open("rb") as stdin,
-            (folder / STDOUT).open("wb") as stdout,
-            (folder / STDERR).open("wb") as stderr,
+            (folder / STDOUT).open("ab") as stdout,
+            (folder / STDERR).open("ab") as stderr,
         ):
             return subprocess.Popen(
                 request["command"], cwd=folder, env=request["environment"],

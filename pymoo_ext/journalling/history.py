@@ -120,6 +120,13 @@ def everything_in(journal: Journal) -> Population:
     return Population([*paid, *retried])
 
 
+def further_outputs(journal: Journal, design: Any) -> dict[str, Any]:
+    """What is stored beyond F, G and H for a batch of one design."""
+    state = journal._state
+    stored = state.known.get((state.arguments, journal._rows(design)[0].tobytes(), 0))
+    return {} if stored is None else stored.extra
+
+
 def to_retry(journal: Journal) -> list[Evaluation]:
     return _unanswered(journal) if journal.on_error == "retry" else []
 

@@ -61,10 +61,9 @@ class ModelDigest:
         texts += [f"{text}.py" for text in texts if text.isidentifier()]  # imported in a function
         named = {path for f in {self._folder, *beside} for path in files_named(texts, f)}
         if (task := self._task) is not None:
-            texts = [word.replace("{here}", str(task.here)) for word in task.command]
-            texts += [template.text for template in task.templates]
-            named |= set(files_named([*texts, *map(str, task.copies.values())], task.here))
-            named -= set() if are_scripts_read else set(task.copies.values())
+            copies = task.program.copies.values()
+            named |= set(files_named([*_texts_of(task), *map(str, copies)], task.here))
+            named -= set() if are_scripts_read else set(copies)
         # By its bare name, a file stays the same part when its folder or the working one moves.
         for path in sorted(named):
             if are_scripts_read or not is_script(path):
@@ -83,11 +82,23 @@ def model_of(problem: Problem) -> ModelDigest:
     return ModelDigest(objects, inner.task if isinstance(inner, CommandProblem) else None)
 
 
+def _texts_of(task: Task) -> list[str]:
+    """All that may name a file. Through a placeholder, so may a case or an option's property."""
+    program, names = task.program, task.names
+    values = [value for case in names.cases.values() for value in case.values()]
+    values += [one for _, listed in names.variables.properties.values() for one in listed.values()]
+    words = [*program.words, *program.env.values(), *(v for v in values if isinstance(v, str))]
+    texts = [word.replace("{here}", str(task.here)) for word in words]
+    return texts + [template.text for template in program.templates]
+
+
 def _task_digests(task: Task) -> dict[str, str]:
-    digests = {_TASK: fingerprint((task.digest, task.stdin, task.exit_codes)).digest}
-    for name, source in task.copies.items():
+    program, digests = task.program, {_TASK: task.digest}
+    for name, source in program.copies.items():
         if source.is_dir():
             digests[f"the folder {name}"] = digest_of(source)
-    if program := shutil.which(task.command[0]):
-        digests[f"the program {task.command[0]}"] = digest_of(Path(program))
+    path = program.environment({"here": task.here}).get("PATH")
+    for name, *_ in program.commands:
+        if found := shutil.which(name, path=path):
+            digests[f"the program {name}"] = digest_of(Path(found))
     return digests

@@ -1,6 +1,10 @@
 """Earlier designs, as spreadsheets save them."""
 
+import contextlib
+import io
+
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from pymoo.core.problem import ElementwiseProblem, Problem
@@ -8,6 +12,7 @@ from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.optimize import minimize
 
 from pymoo_ext import EDGE, SES, Permutation, read_designs
+from pymoo_ext.description.knowledge import Knowledge
 from pymoo_ext.designs import header
 from pymoo_ext.experiments.reporting.report import csv_text, front_table
 from pymoo_ext.problems import G06
@@ -135,3 +140,35 @@ def test_matching_titles_takes_work_in_proportion_to_their_number(tmp_path, monk
 
 def test_a_header_may_be_longer_than_the_csv_modules_limit_for_a_cell(tmp_path):
     assert wide(tmp_path, 4000, str).tolist() == [*range(4000)][::-1]
+
+
+def workbook(*sheets):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+def test_a_workbook_gives_the_designs_of_its_one_fitting_sheet(tmp_path):
+    header = [None, "Width [m]", "grade", "mass", "max_stress"]
+    rows = [["Runs"], [], header, [None, 0.5, "Ä", 1234.5, -2], [], [None, "1,1250", "B"]]
+    known, new = read(tmp_path, workbook([["width"], [9]], rows))
+    assert (known.X, *known.F, *known.G) == ({"width": 0.5, "grade": "Ä"}, 1234.5, -2)
+    assert (new.X, new.evaluated) == ({"width": 1.125, "grade": "B"}, set())
+    with pytest.raises(ValueError, match="Hide all sheets but one"):
+        read(tmp_path, workbook(rows, rows))
+
+
+@pytest.mark.parametrize(
+    ("title", "is_read"),
+    [("p[0]", True), ("p[0] [mW]", True), ("P[0] (MW)", True), ("p[0] (MW)", False),
+     ("p[0] [W]", False), ("p[1]", False), ("p", False)],
+)  # fmt: skip
+def test_a_columns_unit_must_be_the_stated_one(tmp_path, title, is_read):
+    problem = Shaft(**{"p[0]": Real(bounds=(0, 2))})
+    problem.knowledge = Knowledge(units={"p[0]": "mW"})
+    with contextlib.nullcontext() if is_read else pytest.raises(ValueError, match=r"in mW|no head"):
+        assert read(tmp_path, f"{title}\n1\n", problem)[0].X == {"p[0]": 1}

@@ -35,7 +35,8 @@ def test_a_task_is_solved_and_explained_in_its_own_terms(tmp_path):
     report = explain(res)
     assert (report.f, report.outputs) == ([outputs["life"]], outputs)
     assert re.search(r"life = 4\.74.*stress <= 250 +250 +active", str(report), re.DOTALL)
-    assert all(path.name.startswith("failed") for path in (tmp_path / "task.runs").iterdir())
+    kept = [path for path in (tmp_path / "task.runs").iterdir() if "failed" not in path.name]
+    assert kept == [problem.folder_of(res.X)] == [tmp_path / "task.runs/best"]
 
 
 def test_every_kind_of_limit(tmp_path):
@@ -94,7 +95,7 @@ f = "minimize"
         ("mass = 1\nmass = *****", {}, r"'\*+', not a finite"),
         ("mass = 1,5", {}, "'1,5', not"),
         ("mass = 1.5k", {}, "'1.5k', not"),
-        ("mass =\n5", {}, "'', not"),
+        ("mass =\ncost = 5", {}, "'', not"),
         ("mass = 1e999", {}, "not a finite"),
         ('{"mass": NaN}', {}, "'NaN', not"),
         ('{"mass": true}', {}, "'true', not"),
@@ -176,7 +177,7 @@ def test_a_result_that_missed_the_journal_is_found_in_its_folder(tmp_path, monke
     assert len(Journal(problem, tmp_path / "other").points()) == 0
     assert Journal(problem, path).evaluate(ONE)[0] == -4.5
     assert len(lines_of(tmp_path / "paid")) == len(entries_of(path)) == 1
-    assert not list((tmp_path / "task.runs").iterdir())
+    assert [path.name for path in (tmp_path / "task.runs").iterdir()] == ["best"]
 
 
 def test_a_command_that_finishes_while_its_tree_is_sought_keeps_its_result(tmp_path, monkeypatch):

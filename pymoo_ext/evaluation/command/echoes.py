@@ -36,6 +36,13 @@ def is_echo(printout: Printout, found: Occurrence, given: str, output_lines: Ite
     return False
 
 
+def is_listing(lines: list[str], given: str) -> bool:
+    """Whether all these lines of a table are in this input."""
+    if not all(word.lower() in given.lower() for word in lines[-1].split()):
+        return False  # spares splitting most large inputs
+    return set(map(_plain, lines)) <= set(map(_plain, given.split("\n")))
+
+
 def _plain(line: str) -> str:
     return "".join(line.lower().split())
 

@@ -10,8 +10,10 @@ from pymoo_ext.evaluation.command.formats import TooWide, spelt
 from pymoo_ext.support.text import encoding_of
 
 _NAME = r"[^\W\d][\w.-]*"
+# A name, an element of a vector with or without a property, or a formula.
+_FIELD = rf"{_NAME}(?:\[-?\d+\](?:\.\w+)?)?|=(?:[^{{}}\[\n:]|\[[^{{}}\]\n]*\])+"
 _PLACEHOLDER = re.compile(
-    rf"\{{(?P<escaped>\{{{_NAME}\}})\}}|\{{(?P<name>{_NAME})(?::(?P<format>[^{{}}\n]*))?\}}"
+    rf"\{{(?P<escaped>\{{{_NAME}\}})\}}|\{{(?P<name>{_FIELD})(?::(?P<format>[^{{}}\n]*))?\}}"
 )
 
 

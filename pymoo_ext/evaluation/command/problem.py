@@ -1,9 +1,7 @@
 """`CommandProblem`: a program as a pymoo problem."""
 
-import contextlib
-import errno
 import hashlib
-import json
+import math
 import os
 import secrets
 import shutil
@@ -13,26 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from pymoo_ext.core.conditions import condition_of
 from pymoo_ext.description.knowledge import Knowledge
-from pymoo_ext.description.terms import solver_values, user_values
+from pymoo_ext.description.terms import user_values
 from pymoo_ext.evaluation import launch_client
-from pymoo_ext.evaluation.attempts import EvaluationFailed, Fallible, Keeper, Outcome, with_folder
-from pymoo_ext.evaluation.command.folder import fill_folder, given_texts
-from pymoo_ext.evaluation.command.formats import as_written
-from pymoo_ext.evaluation.command.inputs import filled
-from pymoo_ext.evaluation.command.printout import last_lines, quotable
-from pymoo_ext.evaluation.command.readings import read_outputs
+from pymoo_ext.evaluation.attempts import EvaluationFailed, Fallible, Keeper, Outcome
+from pymoo_ext.evaluation.command.cheap import CheapConstraints
+from pymoo_ext.evaluation.command.first_run import doubt_sizes, first_runs, why_unknown
+from pymoo_ext.evaluation.command.kept import KeptFolders
+from pymoo_ext.evaluation.command.layout import Layout
+from pymoo_ext.evaluation.command.runner import Read, Runner, Unfinished
 from pymoo_ext.evaluation.command.task import read_task
-from pymoo_ext.evaluation.disk import DiskFull, check_room, is_full_disk, tells_of_full_disk
-from pymoo_ext.evaluation.launch_server import ENDING, STDERR, STDOUT
-from pymoo_ext.evaluation.supervised import describe_exit
-from pymoo_ext.support.options import check_number, refuse_unknown
-from pymoo_ext.support.plain import plain
+from pymoo_ext.evaluation.disk import DiskFull
+from pymoo_ext.support.options import check_flag, check_number, refuse_unknown
 
-DESIGN = "pymoo-ext-design.json"
-# SIGHUP, SIGINT, SIGKILL and SIGTERM, also as a shell reports them: a queue or a shutdown sends
-# these to a run and its commands together, which says nothing of the design.
-_ENDED_WITH_THE_RUN = {code for signal in (1, 2, 9, 15) for code in (-signal, 128 + signal)}
+_KEYWORDS = ("timeout", "fresh", "elementwise_runner", "callback")
 
 
 class CommandProblem(Fallible):
@@ -44,144 +37,154 @@ class CommandProblem(Fallible):
 
     F, G and H are in pymoo's signs. `explain` and `outputs` give them in the task's own terms.
 
+    If the task does not state the size of a table, the program is run now to learn it. That run is
+    the evaluation of `start`, so give `sampling=problem.start` to have it used and counted.
+
     Args:
         path: The task file. A mistake in it raises `ValueError` now.
         timeout: Seconds for one evaluation, in place of the file's.
+        fresh: Do not use the sizes and the best folder that earlier runs have left.
         **kwargs: pymoo's `elementwise_runner` or `callback`. Threads are enough for a runner.
 
     Attributes:
-        start: The design that the file's `start` values make, for `sampling=`, or None.
+        start: The design that the file's `start` values make or that gave the sizes, or None.
+        first_designs: `start`, after any designs that failed to give the sizes.
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], *, timeout: float | None = None, **kwargs: Any
+        self,
+        path: str | os.PathLike[str],
+        *,
+        timeout: float | None = None,
+        fresh: bool = False,
+        **kwargs: Any,
     ) -> None:
-        refuse_unknown("CommandProblem", kwargs, ("timeout", "elementwise_runner", "callback"))
+        refuse_unknown("CommandProblem", kwargs, _KEYWORDS)
+        check_flag("fresh", fresh)
         if timeout is not None:
             check_number("timeout", timeout, 0, 1e9, open_low=True)
         self.task = task = read_task(Path(path).expanduser())
-        self.timeout = task.timeout if timeout is None else float(timeout)
-        self.terms, self.start = task.terms, task.start
-        self.knowledge = Knowledge(terms=task.terms)
-        self._n_full_disks = 0
-        self.objective_names = [term.name for term in task.terms if term.is_objective]
-        self.constraint_names = [term.label for term in task.terms if not term.is_objective]
-        n_eq_constr = sum(term.kind == "equals" for term in task.terms)
+        self._runner = Runner(task, task.timeout if timeout is None else float(timeout))
+        self._kept, self._prepaid = KeptFolders(task, fresh), list[tuple[Any, Outcome]]()
+        variables, self._cheap = task.names.variables, CheapConstraints(task)
+        self.first_designs = self._lay_out(fresh)
+        if variables.has_start and not self.first_designs:
+            self.first_designs = [self._cheap.inside(variables.start)]
+        self.start = self.first_designs[-1] if self.first_designs else None
+        self.terms = terms = self._layout.terms
+        self.knowledge = Knowledge(
+            terms, self._cheap.known(terms), residuals=task.residuals, units=self._layout.units
+        )
+        self.objective_names = [term.name for term in terms if term.is_objective]
+        self.constraint_names = [term.label for term in terms if not term.is_objective]
+        n_eq_constr = sum(term.kind == "equals" for term in terms)
         super().__init__(
-            vars=task.variables, n_obj=len(self.objective_names),
+            vars=variables.kinds, n_obj=len(self.objective_names),
             n_ieq_constr=len(self.constraint_names) - n_eq_constr, n_eq_constr=n_eq_constr,
             **kwargs,
         )  # fmt: skip
+
+    def _lay_out(self, is_fresh: bool) -> list[dict[str, Any]]:
+        """Returns the designs that were run for it."""
+
+        def run(design: dict[str, Any]) -> tuple[Path, Read]:
+            folder = self._new_folder(None)
+            return folder, self._runner.run(folder, design)
+
+        first = first_runs(self.task, self._cheap.first_designs(), run, is_fresh)
+        try:
+            if first.sizes or not first.paid:
+                self._layout = Layout(self.task, first.sizes)
+            for design, (folder, read) in zip(first.designs, first.paid, strict=False):
+                self._prepaid.append((design, outcome := self._outcome(folder, design, read)))
+                self._kept.settle(folder, design, outcome)
+        finally:
+            for folder, _ in first.paid:
+                shutil.rmtree(folder, ignore_errors=True)
+        if first.paid and not first.sizes:
+            raise why_unknown(self.task, [str(outcome.failure) for _, outcome in self._prepaid])
+        return first.designs
+
+    @property
+    def timeout(self) -> float | None:
+        return self._runner.timeout
+
+    @timeout.setter
+    def timeout(self, seconds: float | None) -> None:
+        self._runner.timeout = seconds
 
     def outputs(self, F: Any, G: Any = (), H: Any = ()) -> dict[str, float]:
         """One point's outputs by name, in the task's terms: `outputs(res.F, res.G, res.H)`."""
         return user_values(self.terms, np.concatenate([F, G, H]).tolist())
 
+    def folder_of(self, x: Mapping[str, Any]) -> Path | None:
+        """Where the program's files for this design are kept, as they are for the best."""
+        return self._kept.folder_of(self._design(x))
+
     def attempt(self, x: Any, keep: Keeper | None, /, *args: Any, **kwargs: Any) -> Outcome:
-        if not isinstance(x, Mapping) or not x.keys() >= self.vars.keys():
-            raise TypeError(
-                f"A design is a dict with the keys {list(self.vars)}, not {x!r}. Of pymoo's "
-                "algorithms, use MixedVariableGA."
-            )
-        design, task = {name: plain(x[name]) for name in self.vars}, self.task
-        folder = task.folder / (self._prefix(keep.path if keep else None) + secrets.token_hex(4))
-        try:
-            outcome = self._outcome(folder, design, self._run(folder, design))
-        except BaseException as error:
-            is_full = is_full_disk(error)
-            self._n_full_disks += is_full
-            if is_full or keep is None or not (folder / ENDING).exists():
-                shutil.rmtree(folder, ignore_errors=True)  # otherwise the next run will claim it
-            if is_full and isinstance(error, OSError) and not isinstance(error, DiskFull):
-                evidence = quotable(error.strerror or os.strerror(errno.ENOSPC))
-                raise DiskFull(errno.ENOSPC, evidence, str(task.folder)) from error
-            raise
+        design, folder = self._design(x), None
+        outcome = self._take_prepaid(design)
+        if outcome is None and (broken := self._cheap.broken(design)) is not None:
+            outcome = Outcome(failure=f"the program was not run, since {broken.label} is not met")
+        if outcome is None:
+            folder = self._new_folder(keep.path if keep else None)
+            read = self._runner.run(folder, design, is_claimable=keep is not None)
+            outcome = self._outcome(folder, design, read)
         if keep is not None:
             keep(outcome)
-        self._settle(folder, outcome)
+        if folder is not None:
+            self._kept.settle(folder, design, outcome)
         return outcome
 
     def unclaimed(self, journal: Path) -> Iterator[tuple[Any, Outcome]]:
         for folder in sorted(self.task.folder.glob(f"{self._prefix(journal)}*")):
             try:
-                design, ending = (json.loads((folder / f).read_bytes()) for f in (DESIGN, ENDING))
-            except (OSError, ValueError):
-                design, ending = {}, {}
-            if not ending or ending.get("returncode") in _ENDED_WITH_THE_RUN:
+                design, read = self._runner.recover(folder)
+            except (Unfinished, DiskFull):
                 shutil.rmtree(folder, ignore_errors=True)
                 continue
-            try:
-                outcome = self._outcome(folder, design, ending)
-            except DiskFull:
-                shutil.rmtree(folder, ignore_errors=True)
-                continue
-            yield design, outcome
-            self._settle(folder, outcome)
+            yield design, (outcome := self._outcome(folder, design, read))
+            self._kept.settle(folder, design, outcome)
 
     def interrupt(self) -> None:
         launch_client.cancel(self.task)
 
+    def _design(self, x: Any) -> dict[str, Any]:
+        needed = {name for name, kind in self.vars.items() if not condition_of(kind)}
+        if not isinstance(x, Mapping) or not x.keys() >= needed:
+            raise TypeError(
+                f"A design is a dict with the keys {list(self.vars)}, not {x!r}. Of pymoo's "
+                "algorithms, use MixedVariableGA."
+            )
+        return self.task.names.variables.completed(x)
+
+    def _take_prepaid(self, design: dict[str, Any]) -> Outcome | None:
+        """It is given once: a repeat is a new sample."""
+        for paid in self._prepaid.copy():
+            if all(_is_same(value, design[name]) for name, value in paid[0].items()):
+                self._prepaid = [other for other in self._prepaid if other is not paid]
+                return paid[1]
+        return None
+
     def _prefix(self, journal: Path | None) -> str:
         """It tells the folders of one model and journal from those of other runs beside them."""
-        owner = ascii((str(journal), self.task.digest, list(self.vars)))
+        owner = ascii((str(journal), self.task.digest, list(self.task.names.variables.kinds)))
         return f"running-{hashlib.sha256(owner.encode()).hexdigest()[:8]}-"
 
-    def _values(self, design: dict[str, Any]) -> dict[str, Any]:
-        return design | {"here": str(self.task.here)}
+    def _new_folder(self, journal: Path | None) -> Path:
+        return self.task.folder / (self._prefix(journal) + secrets.token_hex(4))
 
-    def _run(self, folder: Path, design: dict[str, Any]) -> dict[str, Any]:
-        """Fill the folder and run the command. Returns its ending."""
-        task, values, n_full_disks = self.task, self._values(design), self._n_full_disks
-        folder.mkdir(parents=True)
-        (folder / DESIGN).write_text(json.dumps(design) + "\n")
-        fill_folder(folder, task, values)
-        command = [filled(word, values) for word in task.command]
-        ending = launch_client.launch(command, folder, self.timeout, task.stdin, owner=task)
-        if "cancelled" in ending:
-            raise InterruptedError("The evaluation was ended from outside.")
-        # Also after a success: many programs ignore a failed write, which cuts 12500 to 12.
-        check_room(folder)
-        if self._n_full_disks != n_full_disks:  # one beside it met that, and has since made room
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        if "error" in ending:
-            raise OSError(f"Cannot run {command[0]}: {ending['error']}.")
-        return ending
-
-    def _outcome(self, folder: Path, design: dict[str, Any], ending: dict[str, Any]) -> Outcome:
-        task, complaints = self.task, last_lines(folder / STDERR)
-        _heed_full_disk(complaints, task.folder)
-        try:
-            if "timeout" in ending:
-                raise EvaluationFailed(f"no result within {ending['timeout']:g} seconds")
-            if ending["returncode"] not in task.exit_codes:
-                said = quotable(complaints[-1] or last_lines(folder / STDOUT)[-1])
-                raise EvaluationFailed(describe_exit(ending["returncode"]) + (said and f": {said}"))
-            inputs = given_texts(task, self._values(design))
-            outputs = read_outputs(folder, task.readings, inputs, task.variables)
-        except EvaluationFailed as failure:
-            for file in {STDOUT, *(reading.file for reading in task.readings)}:
-                _heed_full_disk(last_lines(folder / file), task.folder)
-            return Outcome(failure=with_folder(str(failure), _renamed(folder, "failed")))
-        # Or the search would gain on a variable by digits that the program never sees.
-        for name in design.keys() & {term.name for term in self.terms}:
-            outputs[name] = as_written(design[name], task.formats[name])
-        values = np.array([solver_values(self.terms, outputs)])
-        blocks = np.hsplit(values, [self.n_obj, self.n_obj + self.n_ieq_constr])
-        return Outcome(dict(zip("FGH", blocks, strict=True)))
-
-    def _settle(self, folder: Path, outcome: Outcome) -> None:
-        if outcome.failure is None and not self.task.keeps_all:
-            shutil.rmtree(folder, ignore_errors=True)
-            return
-        with contextlib.suppress(OSError):
-            folder.rename(_renamed(folder, "done" if outcome.failure is None else "failed"))
+    def _outcome(self, folder: Path, design: dict[str, Any], read: Read) -> Outcome:
+        if isinstance(read, dict):
+            try:
+                return Outcome(self._layout.out(design, read))
+            except EvaluationFailed as failure:
+                doubt_sizes(self.task)
+                read = failure
+        return self._kept.failure(folder, str(read))
 
 
-def _heed_full_disk(lines: list[str], folder: Path) -> None:
-    """The program may have written to another disk, or removed its files before it ended."""
-    for line in filter(tells_of_full_disk, lines):
-        raise DiskFull(errno.ENOSPC, f"the program said {quotable(line)!r}", str(folder))
-
-
-def _renamed(folder: Path, state: str) -> Path:
-    return folder.with_name(state + folder.name.removeprefix("running"))
+def _is_same(one: Any, other: Any) -> bool:
+    """A search may give a real back from its own scale with another last digit."""
+    are_reals = isinstance(one, float) and isinstance(other, float)
+    return math.isclose(one, other, rel_tol=1e-14) if are_reals else bool(one == other)

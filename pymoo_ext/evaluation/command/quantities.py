@@ -30,6 +30,16 @@ _DOUBTS = [
 ]
 _REST_OF_NUMBER = re.compile(rf"{_EXPONENT}|\s+[EeDd][-+]\d")
 _SIGN_BEFORE = re.compile(r"(?:^|[\s=:(])[-\N{MINUS SIGN}]\Z")
+_NO_NUMBER = re.compile(r"[-+]?(?i:nan|inf|infinity|1\.#\w+)|\*{3,}")
+# Digits in a unit are powers, since 4k7 is 4,700.
+_JOINED_UNIT = re.compile(
+    r"(?P<number>[-+\N{MINUS SIGN}]?[\d.]++(?:[EeDd][-+]?\d+)?+)"
+    r"(?P<unit>(?:[%\N{DEGREE SIGN}]|[^\W\d_])"
+    r"(?:[^\W\d_]|[/*\N{MIDDLE DOT}](?=[^\W\d_])|\^-?\d|(?<=m)[234])*)"
+)
+# Joined to a number, these are also SPICE's factors, a cut exponent, or an imaginary part.
+_NO_UNIT = re.compile(rf"{_FACTOR}|[mKTtgUPaEeDdQqijxXB]|(?i:mil|nan|inf|st|nd|rd|th)")
+_PREFIX = "[kMGTcmunp\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]?"
 
 
 class Unreadable(ValueError):
@@ -44,15 +54,46 @@ def finite_number(text: str) -> float:
     return value
 
 
-def leading_number(text: str) -> float:
+def is_numeral(text: str) -> bool:
+    """A number, or what a program prints in place of one."""
+    return number_in(text) is not None or _NO_NUMBER.fullmatch(text) is not None
+
+
+def listed_numbers(text: str) -> list[float]:
+    """
+    >>> listed_numbers("[1, 2.5]"), listed_numbers("1 2.5")
+    ([1.0, 2.5], [1.0, 2.5])
+    """
+    if (text := text.strip())[:1] + text[-1:] in ("[]", "()"):
+        text = text[1:-1]
+    return [finite_number(word) for word in text.split("," if "," in text else None)]
+
+
+def check_unit(printed: str, unit: str | None) -> None:
+    """Some programs choose a prefix to suit each value, and nothing is converted."""
+    if unit and printed != unit:
+        for base in {unit, re.sub(f"^{_PREFIX}", "", unit)} - {""}:
+            if re.fullmatch(_PREFIX + re.escape(base), printed):
+                raise Unreadable(f"is in {printed}, but the task says {unit}")
+
+
+def leading_number(text: str, unit: str | None = None) -> float:
     """The number that begins the rest of a line. What follows it must leave its value as it is.
 
     >>> leading_number("12.5 kg at node 7"), leading_number("12.5 k = 3")
     (12.5, 12.5)
+    >>> leading_number("12.5kg"), leading_number("12.5m", unit="m")
+    (12.5, 12.5)
     """
     word = _WORD.match(text)
     assert word is not None
-    value, rest = finite_number(word[0]), text[word.end() :]
+    end, joined = word.end(), _JOINED_UNIT.fullmatch(word[0])
+    is_unit = joined and (joined["unit"] == unit or not _NO_UNIT.fullmatch(joined["unit"]))
+    if joined and is_unit and number_in(joined["number"]) is not None:
+        end = joined.end("number")
+    value, rest = finite_number(text[:end]), " " * (end < word.end()) + text[end:]
+    if not _NEXT_PAIR.match(rest):
+        check_unit("".join(rest.split()[:1]).strip(",;()[]"), unit)
     if not (_NEXT_PAIR.match(rest) or _RECIPROCAL_UNIT.match(rest)):
         for sign, doubt in _DOUBTS:
             if sign.match(rest):

@@ -4,9 +4,10 @@ import math
 import re
 import tomllib
 from collections.abc import Collection, Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NoReturn
 
+from pymoo_ext.evaluation.command.inputs import is_name
 from pymoo_ext.support.options import suggestion
 from pymoo_ext.support.text import decoded
 
@@ -75,6 +76,21 @@ class Section:
             self.refuse(key, f"must be above 0, not {value!r}.")
         return float(value)
 
+    def numbers(self, key: str) -> float | list[float]:
+        if not isinstance(values := self.content[key], list) or not values:
+            return self.number(key)
+        return [Section({key: value}, self.file, self.key).number(key) for value in values]
+
+    def count(self, key: str, most: int) -> int:
+        if type(value := self.content[key]) is not int or not 0 < value <= most:
+            self.refuse(key, f"must be an integer from 1 to {most:,}, not {value!r}.")
+        return value
+
+    def check_name(self, key: str) -> None:
+        """For one that a placeholder must be able to hold."""
+        if not is_name(key) or key == "here":
+            self.refuse(key, "cannot be a name. Use letters, digits, _ and -, and not 'here'.")
+
     def word(self, key: str, words: Collection[str], default: str | None = None) -> str:
         """One of these, in any letter case and in British spelling too."""
         value = self.content.get(key, default)
@@ -83,6 +99,11 @@ class Section:
             listed = " or ".join(f'"{known}"' for known in words)
             self.refuse(key, f"must be {listed}, not {value!r}.{suggestion(word, words)}")
         return word
+
+
+def is_inside(name: str) -> bool:
+    path = PurePath(name)
+    return bool(path.parts) and not path.anchor and ".." not in path.parts
 
 
 def _syntax_hint(text: str, message: str) -> str:

@@ -1,33 +1,29 @@
 """A task file, read and checked whole before anything runs."""
 
-import difflib
 import hashlib
-import logging
-import re
 import threading
-from dataclasses import dataclass
-from pathlib import Path, PurePath
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
-from pymoo.core.variable import Choice, Real
-
-from pymoo_ext.core.variables import Permutation
-from pymoo_ext.description.terms import Term
-from pymoo_ext.evaluation.command.formats import TooWide, as_written, spelt, widest_values
-from pymoo_ext.evaluation.command.inputs import Template, filled, placeholders
-from pymoo_ext.evaluation.command.readings import Reading
+from pymoo_ext.description.residuals import Residuals
+from pymoo_ext.evaluation.command.inputs import filled
+from pymoo_ext.evaluation.command.measured import Curve, compared_names, curves_in, residuals_in
+from pymoo_ext.evaluation.command.names import Names
+from pymoo_ext.evaluation.command.outputs import names_in
+from pymoo_ext.evaluation.command.placeholders import Placeholders
+from pymoo_ext.evaluation.command.program import Program, is_file, program_in, warn_of_neighbours
 from pymoo_ext.evaluation.command.sections import Section
-from pymoo_ext.evaluation.command.statement import terms_in, variables_in
-from pymoo_ext.evaluation.launch_server import STDERR, STDOUT
-from pymoo_ext.support.options import suggestion
+from pymoo_ext.evaluation.command.statement import Aim, aims_in
+from pymoo_ext.evaluation.command.variables import variables_in
 
-_SETTINGS = ("command", "timeout", "templates", "copy", "stdin", "exit_codes", "folder", "keep")
-_TABLES = ("variables", "objectives", "constraints", "outputs")
-_SHELL_WORDS = ("|", "||", "&&", "<", ">", ">>", "2>", "2>&1")
-_NEAR_MISS = 0.8
+_SETTINGS = (
+    "command", "timeout", "templates", "copy", "stdin", "env", "exit_codes", "fail_if", "folder",
+    "keep", "keep_mb", "loss", "f_scale",
+)  # fmt: skip
+_TABLES = ("variables", "cases", "objectives", "constraints", "outputs", "measured")
 _MOST_DIGESTED_BYTES = 10_000_000
-
-log = logging.getLogger("pymoo_ext")
+_KEPT_MB = 100
 
 
 @dataclass(frozen=True)
@@ -35,27 +31,34 @@ class Task:
     """What a task file says.
 
     Attributes:
-        here: The file's folder.
+        file: Its name.
+        here: Its folder.
         folder: Where the evaluations get their own folders.
-        copies: Files and folders that each evaluation gets as they are, by their name there.
-        formats: Those in which each variable is written.
-        digest: Changes with the command, the templates, and the small files that the task names.
+        kept_bytes: The most that the failed ones may take, and as much again a front's.
+        cheap: The limited outputs that are known before the program runs.
+        curves, residuals: Of a calibration.
+        placeholders: The names that the program's inputs hold.
+        formats: Those in which each variable is written, for the variables that are.
+        recorded: The outputs that are kept beside the objectives and constraints.
+        digest: Changes with all that the file says of the model, and the small files that it names.
     """
 
+    file: str
     here: Path
-    command: list[str]
+    program: Program
     timeout: float | None
-    templates: list[Template]
-    copies: dict[str, Path]
-    stdin: str | None
-    exit_codes: list[int]
     folder: Path
     keeps_all: bool
-    variables: dict[str, Any]
+    kept_bytes: float
+    names: Names
+    aims: list[Aim]
+    cheap: list[str]
+    curves: list[Curve]
+    residuals: Residuals | None
+    placeholders: list[str]
     formats: dict[str, set[str]]
-    start: dict[str, Any] | None
-    terms: list[Term]
-    readings: list[Reading]
+    recorded: list[str]
+    units: dict[str, str]
     digest: str
 
 
@@ -63,30 +66,51 @@ def read_task(path: Path) -> Task:
     top, here = Section.of_file(path), path.absolute().parent
     top.allow(_SETTINGS + _TABLES)
     _check_placing(top)
-    variables, start = variables_in(top.table("variables"))
-    terms = terms_in(top.table("objectives"), top.table("constraints"))
-    command, copies = _command(top, here), _files(top, "copy", here)
-    templates = [_template(top, *file) for file in _files(top, "templates", here).items()]
-    formats = _checked_formats(top, command, templates, variables)
-    inputs = [*copies, *(template.name for template in templates)]
-    stdin = top.get("stdin", str)
-    if stdin is not None and stdin not in inputs:
-        top.refuse("stdin", f"must name a template or a copied file.{suggestion(stdin, inputs)}")
-    readings = _readings(top.table("outputs"), terms, variables)
-    _warn_of_neighbours(top, command, here, inputs + [reading.file for reading in readings])
-    exit_codes = top.get("exit_codes", list, [0])
-    if not exit_codes or not all(type(code) is int for code in exit_codes):
-        top.refuse("exit_codes", "must be a list of whole numbers, such as [0, 1].")
+    variables, outputs = variables_in(top.table("variables")), top.table("outputs")
+    measured = top.table("measured")
+    aims = aims_in(top.table("objectives"), top.table("constraints"), bool(measured.content))
+    asked, compared = [aim.name for aim in aims[bool(measured.content) :]], compared_names(measured)
+    wanted = list(dict.fromkeys(asked + compared))
+    program, names = program_in(top, here), names_in(top, variables, wanted)
+    _let_curves_resize(names, measured, asked)
+    placeholders = Placeholders(top, names, program.texts())
+    placeholders.check_used(names.variables_behind(n for n in wanted if n in names.formulas))
+    warn_of_neighbours(top, program, here, [reading.file for reading in names.readings])
     timeout = top.number("timeout", is_positive=True) if "timeout" in top else None
     folder = here / Path(top.get("folder", str, f"{path.stem}.runs")).expanduser()
-    if any(folder.resolve().is_relative_to(source.resolve()) for source in copies.values()):
+    if any(folder.resolve().is_relative_to(one.resolve()) for one in program.copies.values()):
         top.refuse("copy", f"holds the evaluations' own folder, {folder}.")
+    if (kept_mb := top.number("keep_mb") if "keep_mb" in top else _KEPT_MB) < 0:
+        top.refuse("keep_mb", f"must be at least 0, not {kept_mb:g}.")
+    units = {name: unit for name in outputs if (unit := outputs.table(name).get("unit", str))}
+    units |= {source: unit for name, unit in units.items() for source in names.sources(name)}
+    curves = curves_in(measured, here, units)
+    residuals = residuals_in(top, curves)
+    loss = residuals and (residuals.loss, residuals.f_scale)
+    model = (names.readings, names.formulas, names.cases, variables.properties, curves)
     return Task(
-        here, command, timeout and min(timeout, threading.TIMEOUT_MAX), templates, copies, stdin,
-        exit_codes, folder, top.word("keep", ("failed", "all"), "failed") == "all",
-        variables, formats, start, terms, readings,
-        _digest(command, templates, copies, readings, here),
+        path.name, here, program, timeout and min(timeout, threading.TIMEOUT_MAX), folder,
+        top.word("keep", ("failed", "all"), "failed") == "all", kept_mb * 1e6, names, aims,
+        _cheap(names, list(top.table("constraints"))), curves, residuals,
+        list(placeholders.formats), placeholders.of_variables(),
+        _recorded(list(outputs), names, wanted, list(placeholders.formats)),
+        variables.units | units, _digest((model, loss), program, here),
     )  # fmt: skip
+
+
+def _let_curves_resize(names: Names, measured: Section, asked: list[str]) -> None:
+    """A simulator may choose its own steps along a curve that is interpolated."""
+    curves = Section({n: e for n, e in measured.content.items() if "along" in e}, measured.file)
+    free = {reading for name in compared_names(curves) for reading in names.outputs_behind(name)}
+    free -= {reading for name in asked for reading in names.outputs_behind(name)}
+    for index, reading in enumerate(names.readings):
+        if reading in free and reading.is_vector and reading.size is None:
+            names.readings[index] = replace(reading, may_resize=True)
+
+
+def _cheap(names: Names, limited: list[str]) -> list[str]:
+    """A limit on one variable by its name is left out: the program is run beyond that too."""
+    return [n for n in limited if n not in names.variables.kinds and not names.outputs_behind(n)]
 
 
 def _check_placing(top: Section) -> None:
@@ -94,171 +118,29 @@ def _check_placing(top: Section) -> None:
     for table in map(top.table, _TABLES):
         for key, value in table.content.items():
             is_entry = isinstance(value, dict) or str(value).lower().startswith(("min", "max"))
+            if key == "env" and isinstance(value, dict):
+                is_entry = not any(name.isupper() for name in value) or table.key == "cases"
             if key in _SETTINGS and not is_entry:
                 table.refuse(key, "is a setting, so it must stand above the first [table].")
 
 
-def _command(top: Section, here: Path) -> list[str]:
-    words = top.content.get("command")
-    if not (isinstance(words, list) and words and all(type(w) in (str, int, float) for w in words)):
-        fault = "is missing. It is" if words is None else "must be"
-        top.refuse("command", f'{fault} a list of words, as in ["sh", "{{here}}/sim.sh", "{{x}}"].')
-    words = list(map(str, words))
-    for word in words:
-        if word in _SHELL_WORDS:
-            top.refuse("command", f"holds {word!r}, but no shell reads it. Put that in a script.")
-    program = Path(filled(words[0], {"here": here}))
-    if words[0].startswith("{here}") and "{" not in str(program) and not program.exists():
-        top.refuse("command", f"starts {program}, but {_absence(program)}")
-    return words
-
-
-def _absence(path: Path) -> str:
-    neighbours = [near.name for near in path.parent.glob("*")]
-    return f"there is no such file.{suggestion(path.name, neighbours)}"
-
-
-def _files(top: Section, key: str, here: Path) -> dict[str, Path]:
-    """A list of files, or a table of `"name in the evaluation's folder" = "file"`."""
-    given = top.content.get(key, [])
-    given = [given] if isinstance(given, str) else given
-    sources = list(given.values()) if isinstance(given, dict) else given
-    if not (isinstance(sources, list) and all(isinstance(source, str) for source in sources)):
-        top.refuse(key, 'must be a list of files, or a table of "new name" = "file".')
-    paths = [here / Path(filled(source, {"here": here})).expanduser() for source in sources]
-    names = list(given) if isinstance(given, dict) else [path.name for path in paths]
-    for name, path in zip(names, paths, strict=True):
-        if not path.exists():
-            top.refuse(key, f"names {path}, but {_absence(path)}")
-        if not _is_inside(name) or name in (STDOUT, STDERR) or names.count(name) > 1:
-            top.refuse(key, f"cannot make {name!r}: it needs a name of its own within the folder.")
-    return dict(zip(names, paths, strict=True))
-
-
-def _is_inside(name: str) -> bool:
-    path = PurePath(name)
-    return bool(path.parts) and not path.anchor and ".." not in path.parts
-
-
-def _template(top: Section, name: str, source: Path) -> Template:
-    try:
-        return Template.read(name, source)
-    except (OSError, UnicodeError) as error:
-        top.refuse("templates", f"names {source}, which cannot be read as text: {error}")
-
-
-def _checked_formats(
-    top: Section, command: list[str], templates: list[Template], variables: dict[str, Any]
-) -> dict[str, set[str]]:
-    known, unknown = [*variables, "here"], {}
-    used: dict[str, set[str]] = {}
-    texts = [("command", word) for word in command] + [(t.name, t.text) for t in templates]
-    for index, (place, text) in enumerate(texts):
-        for name, form, is_shells in placeholders(text):
-            if name in known:
-                if form not in used.setdefault(name, set()):
-                    _check_format(top, place, name, form, variables.get(name))
-                used[name].add(form)
-            elif index < len(command) and not is_shells:
-                hint = (
-                    suggestion(name, known) or f" For the braces themselves, write {{{{{name}}}}}."
-                )
-                top.refuse("command", f"holds {{{name}}}, which is not a variable.{hint}")
-            else:
-                unknown[name] = place
-    for name in variables:
-        if name not in used:
-            near = difflib.get_close_matches(name, unknown, 1)
-            hint = f" {unknown[near[0]]} has {{{near[0]}}}." if near else ""
-            top.table("variables").refuse(
-                name, f"is not used: put {{{name}}} in the command or in a template.{hint}"
-            )
-    for name, place in unknown.items():
-        if near := difflib.get_close_matches(name, variables, 1, _NEAR_MISS):
-            log.warning(
-                "%s has {%s}, which stays as it is. Did you mean {%s}?", place, name, near[0]
-            )
-    return used
-
-
-def _check_format(top: Section, place: str, name: str, form: str, variable: Any) -> None:
-    held = f"holds {{{name}:{form}}}, but"
-    for example in ["a folder"] if variable is None else widest_values(variable):
-        try:
-            spelt(example, form)
-        except TooWide as error:
-            top.refuse(place, f"{held} {error}. Widen it, leave it out, or ask for fewer digits.")
-        except ValueError:
-            top.refuse(place, f"{held} {example!r} has no such format.")
-    for bound in variable.bounds if isinstance(variable, Real) else ():
-        if bound and not as_written(bound, {form}):
-            log.warning("%s %s that writes its bound of %g as zero.", place, held, bound)
-
-
-def _readings(outputs: Section, terms: list[Term], variables: dict[str, Any]) -> list[Reading]:
-    """An objective or a limit that has a variable's name is that variable, and is not read."""
-    names = list(dict.fromkeys(term.name for term in terms))
+def _recorded(outputs: list[str], names: Names, wanted: list[str], written: list[str]) -> list[str]:
+    """All but the inputs' formulas, and the vectors that only serve something else."""
+    used = {*wanted, *(name for formula in names.formulas.values() for name in formula.names)}
+    left_out = names.reached(written).intersection(names.formulas).union(wanted)
     for name in outputs:
-        if name not in names:
-            outputs.refuse(name, f"is no objective or constraint.{suggestion(name, names)}")
-    readings = []
-    for name in names:
-        if name in variables:
-            options = variables[name].options if isinstance(variables[name], Choice) else []
-            is_text = any(isinstance(option, str) for option in options)
-            if name in outputs or is_text or isinstance(variables[name], Permutation):
-                Section({}, outputs.file).refuse(name, "names both a variable and an output.")
-            continue
-        entry = outputs.table(name)
-        entry.allow(("file", "key", "pattern"))
-        if not _is_inside(file := entry.get("file", str, STDOUT)):
-            entry.refuse("file", "must be within the evaluation's folder, as runs go side by side.")
-        readings.append(Reading(name, entry.get("key", str, name), file, _pattern(entry)))
-    return readings
+        has_vector = any(reading.is_vector for reading in names.outputs_behind(name))
+        if has_vector and not used.isdisjoint([name, *names.sources(name)]):
+            left_out.add(name)
+    return [name for name in outputs if name not in left_out]
 
 
-def _pattern(entry: Section) -> re.Pattern[str] | None:
-    if "pattern" not in entry:
-        return None
-    if "key" in entry:
-        entry.refuse("key", "does not go with pattern.")
-    try:
-        pattern = re.compile(entry.get("pattern", str), re.MULTILINE)
-    except re.error as error:
-        entry.refuse("pattern", f"is not a regular expression: {error}.")
-    if not pattern.groups:
-        entry.refuse("pattern", r"needs brackets around the value, as in 'Mass:\s*(\S+)'.")
-    return pattern
-
-
-def _warn_of_neighbours(top: Section, command: list[str], here: Path, own: list[str]) -> None:
-    for index, word in enumerate(command):
-        is_path = index > 0 or len(PurePath(word).parts) > 1 or word.startswith(".")
-        is_own = any(PurePath(word).is_relative_to(name) for name in own)
-        if is_path and not is_own and not PurePath(word).anchor and _is_file(here / word):
-            log.warning(
-                "%s: the command runs in a folder of its own, which has no %s. Did you mean %r?",
-                top.file, word, f"{{here}}/{PurePath(word)}",
-            )  # fmt: skip
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except (OSError, ValueError):  # an argument that cannot be a path
-        return False
-
-
-def _digest(
-    command: list[str],
-    templates: list[Template],
-    copies: dict[str, Path],
-    readings: list[Reading],
-    here: Path,
-) -> str:
-    digest = hashlib.sha256(ascii((command, [t.text for t in templates], readings)).encode())
-    named = [Path(filled(word, {"here": here})) for word in command if word.startswith("{here}")]
-    for path in [*named, *copies.values()]:
-        if _is_file(path) and path.stat().st_size <= _MOST_DIGESTED_BYTES:
+def _digest(rules: Any, program: Program, here: Path) -> str:
+    texts = [(template.name, template.text) for template in program.templates]
+    settings = (program.commands, program.env, program.stdin, program.exit_codes, program.fail_if)
+    digest = hashlib.sha256(ascii((rules, texts, settings)).encode())
+    own = [word for word in program.words if word.startswith("{here}")]
+    for path in [*(Path(filled(word, {"here": here})) for word in own), *program.copies.values()]:
+        if is_file(path) and path.stat().st_size <= _MOST_DIGESTED_BYTES:
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -1,4 +1,4 @@
-"""The manual's circuit example, against the filter's transfer function."""
+"""The manual's examples on the real simulators, against known answers."""
 
 import json
 import shutil
@@ -21,8 +21,9 @@ def response(r1, r2, c1, c2):
 
 
 def test_the_manual_shows_the_files_as_they_are():
-    page = (DOCS / "simulators.md").read_text("utf-8")
-    assert all((DOCS / "examples" / f).read_text() in page for f in ("filter.toml", "filter.cir"))
+    page = (DOCS / "simulator-examples.md").read_text("utf-8")
+    shown = [*DOCS.glob("examples/*.toml"), *DOCS.glob("examples/*.cir")]
+    assert len(shown) == 6 and all(path.read_text() in page for path in shown)
 
 
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")

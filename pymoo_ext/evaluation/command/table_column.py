@@ -1,0 +1,140 @@
+"""An output that is a column of a table."""
+
+import re
+from dataclasses import dataclass
+
+from pymoo_ext.evaluation.command.columns import column_named, has_title
+from pymoo_ext.evaluation.command.printout import Printout, quotable, spaced
+from pymoo_ext.evaluation.command.quantities import Unreadable, finite_number
+from pymoo_ext.evaluation.command.tables import NoTable, Table, TableReader
+
+
+@dataclass(frozen=True)
+class TableColumn:
+    """
+    Attributes:
+        column: Its title, or its number from 1. Negative ones count from the right.
+        after: Text in the table's heading. Without it, the title finds the table.
+        rows: The first cells of the rows that are wanted, or nothing for all.
+        occurrence: Which of several tables: a number from 1 or from -1, or "all".
+    """
+
+    column: str | int
+    after: str | None = None
+    widths: tuple[int, ...] = ()
+    rows: tuple[str, ...] = ()
+    occurrence: int | str | None = None
+
+    def read(self, printout: Printout, size: int | None) -> tuple[list[float], list[Table]]:
+        """The values, and the tables with only the rows that gave them."""
+        tables = self._chosen(self._tables(printout, None if self.rows else size))
+        values, used = [], []
+        for table in tables:
+            index, kept = self._index(table), Table(table.header, end=table.end)
+            for place in self._places(table):
+                kept.lines.append(line := table.lines[place])
+                try:
+                    values.append(finite_number(table.rows[place][index].text))
+                except IndexError:
+                    fault = f"has no column {self.column} in {quotable(line)!r}"
+                    raise Unreadable(fault) from None
+                except Unreadable as fault:
+                    raise Unreadable(f"{fault}, in {quotable(line)!r}") from None
+            used.append(kept)
+        return values, used
+
+    def headings(self, printout: Printout) -> list[int | None]:
+        """The indices of their lines. A file may also be one table with no heading."""
+        lines = printout.lines
+        if self.after is not None:
+            heading = spaced(self.after)
+            return [index for index, line in enumerate(lines) if heading.search(line)]
+        if isinstance(self.column, int):
+            return [None]
+        name, title = self.column, re.compile(re.escape(self.column), re.IGNORECASE)
+        return [
+            index
+            for index, line in enumerate(lines)
+            if title.search(line) and "=" not in line and has_title(line, name)
+        ]
+
+    def _tables(self, printout: Printout, size: int | None) -> list[Table | Unreadable]:
+        if not (headings := self.headings(printout)):
+            wanted = self.after or str(self.column)
+            kind = "heading" if self.after else "column"
+            hint = printout.nearest_line(wanted)
+            raise Unreadable(f"has no {kind} {wanted!r}{hint and '.' + hint}")
+        lines, end, found = printout.lines, 0, list[Table | Unreadable]()
+        reader = TableReader(lines, self.widths, None if self.occurrence == "all" else size)
+        for heading, following in zip(headings, [*headings[1:], None], strict=True):
+            if heading is None or heading >= end:  # or it heads a further page
+                try:
+                    found.append(table := reader.under(heading, following or len(lines)))
+                    end = table.end
+                except NoTable as fault:
+                    # A mere mention is passed over. But a last table may have been cut short.
+                    earlier = [one.header[0] for one in found if isinstance(one, Table)]
+                    is_last = following is None and (self.after is not None or not found)
+                    if is_last or (heading is not None and lines[heading] in earlier):
+                        found.append(fault)
+                except Unreadable as fault:
+                    found.append(fault)
+        if headings == [None] and isinstance(found[0], Table):
+            _check_alone(reader, found[0], len(lines))
+        return found
+
+    def _chosen(self, found: list[Table | Unreadable]) -> list[Table]:
+        if isinstance(place := self.occurrence, int):
+            if abs(place) > len(found):
+                raise Unreadable(f"has {len(found)} such table(s), so none is number {place}")
+            found = [found[place - (place > 0)]]
+        for one in found if place == "all" else found[-1:]:
+            if isinstance(one, Unreadable):
+                raise one
+        tables = [one for one in found if isinstance(one, Table)]
+        if place is not None:
+            return tables
+        # The last counts only if the others are the same table, at earlier iterations.
+        if len(tables) < len(found) or len(set(map(_identity, tables))) > 1:
+            raise Unreadable(
+                f"could be in any of {len(found)} tables, of which the last is under "
+                f"{quotable(tables[-1].header[0])!r}: give more of its heading, or occurrence = 1, "
+                '"last" or "all"'
+            )
+        return tables[-1:]
+
+    def _index(self, table: Table) -> int:
+        if isinstance(self.column, int):
+            return self.column - (self.column > 0)
+        return column_named(self.column, table.header, table.rows)
+
+    def _places(self, table: Table) -> list[int]:
+        if not self.rows:
+            return list(range(len(table.rows)))
+        places: dict[str | float, list[int]] = {}
+        for place, label in enumerate(table.labels):
+            places.setdefault(_label(label), []).append(place)
+        for label in self.rows:
+            if (n := len(places.get(_label(label), []))) != 1:
+                raise Unreadable(f"has {n or 'no'} rows that begin with {label}")
+        return [places[_label(label)][0] for label in self.rows]
+
+
+def _label(text: str) -> str | float:
+    """A row that begins with 4.000 is row 4."""
+    try:
+        return finite_number(text)
+    except Unreadable:
+        return text.removesuffix(":")
+
+
+def _identity(table: Table) -> tuple[str, ...]:
+    names = ["" if "." in label and label != _label(label) else label for label in table.labels]
+    return (" ".join("".join(table.header[:1]).split()), *names)
+
+
+def _check_alone(reader: TableReader, table: Table, n_lines: int) -> None:
+    """A column's number alone does not say which of two tables is meant."""
+    for index in range(table.end, n_lines):
+        if reader.is_row(index):
+            raise Unreadable("could be in more than one table: give its heading as after")

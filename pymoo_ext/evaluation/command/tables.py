@@ -1,0 +1,198 @@
+"""Where a printed table begins, and where it ends."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from pymoo_ext.evaluation.command.columns import BARS, Cell, cells_of, delimiter_of, titles_of
+from pymoo_ext.evaluation.command.printout import quotable
+from pymoo_ext.evaluation.command.quantities import Unreadable, is_numeral
+
+_RULE = re.compile(rf"[-=_+*#~.:,;\s{BARS}\u2500-\u257f]*")
+_TOTAL = re.compile(r"(?i:totals?|sum|max|min|maximum|minimum|mean|average|avg)")
+_PAIR = re.compile(r"[^\W\d][^=:]*(?:=|:(?:\s|$))")
+_RUN_TOGETHER = re.compile(r"[-+]?\d*\.\d+(?:[EeDd][-+]?\d+)?[-+]?\d*\.\d[-+.\dEeDd]*")
+_MOST_LINES_ABOVE = 60
+
+
+class NoTable(Unreadable):
+    """No rows follow a heading, or those that do may be another table's."""
+
+
+@dataclass
+class Table:
+    """
+    Attributes:
+        header: The heading, and then the lines of titles.
+        lines: Those of the rows, as they were printed.
+        end: The index of the line after its last row.
+    """
+
+    header: list[str]
+    lines: list[str] = field(default_factory=list)
+    rows: list[list[Cell]] = field(default_factory=list)
+    end: int = 0
+
+    @property
+    def labels(self) -> list[str]:
+        return [row[0].text for row in self.rows]
+
+
+class TableReader:
+    """Reads the table under a heading.
+
+    Args:
+        widths: Of the columns, in characters, if no spaces or delimiters part them.
+        size: The number of rows, if the task states it. It decides where the end is in doubt.
+    """
+
+    def __init__(self, lines: Sequence[str], widths: Sequence[int], size: int | None) -> None:
+        self._lines, self._widths, self._size = lines, widths, size
+        self._delimiter: str | None = None
+
+    def under(self, heading: int | None, stop: int) -> Table:
+        """Without a heading, the first table of the text."""
+        header = [] if heading is None else [self._lines[heading]]
+        start, has_gap = 0 if heading is None else heading + 1, False
+        for index in range(start, min(stop, start + _MOST_LINES_ABOVE)):
+            line = self._lines[index]
+            if _RULE.fullmatch(line):
+                has_gap |= len(header) > 1 and not line.strip()
+                continue
+            self._delimiter = delimiter_of(line, header)
+            if _is_first_row(line, cells := self._cells(line)):
+                if heading is not None:
+                    _check_titles(header[1:], cells)
+                return self._rows(Table(header), index)
+            if has_gap and heading is not None:
+                break
+            header.append(line)
+        raise NoTable(f"has no rows under {quotable(header[0])!r}" if header else "has no rows")
+
+    def is_row(self, index: int) -> bool:
+        """Whether that line is mostly numbers."""
+        cells = self._cells(self._lines[index])
+        n_numbers = sum(is_numeral(cell.text) for cell in cells)
+        return 2 * n_numbers > len(cells) and not _is_total(cells)
+
+    def _cells(self, line: str) -> list[Cell]:
+        return cells_of(line, self._delimiter, self._widths)
+
+    def _rows(self, table: Table, index: int) -> Table:
+        following: int | None = index
+        while following is not None:
+            table.lines.append(line := self._lines[following])
+            table.rows.append(cells := self._cells(line))
+            table.end = following + 1
+            if any(_RUN_TOGETHER.fullmatch(cell.text) for cell in cells):
+                hint = "check its widths" if self._widths else "give the widths of its columns"
+                raise Unreadable(f"has numbers that run together in {quotable(line)!r}: {hint}")
+            if self._widths:
+                _check_widths(line, cells)
+            following = self._next_row(table)
+        return table
+
+    def _next_row(self, table: Table) -> int | None:
+        """The index of the table's next row, or None at its end."""
+        skipped, shape = list[str](), _shape(table.rows[0])
+        for index in range(table.end, min(len(self._lines), table.end + _MOST_LINES_ABOVE)):
+            line = self._lines[index]
+            cells = self._cells(line)
+            is_other = _PAIR.match(line.strip()) and not _PAIR.match(table.lines[0].strip())
+            if _RULE.fullmatch(line) and not (line.strip() and _shape(cells) == shape):
+                skipped.append(line)
+            elif _is_total(cells) and not _is_total(table.rows[0]):
+                return None
+            elif not is_other and _shape(cells) == shape:
+                return index if self._goes_on(table, skipped, line, cells) else None
+            elif not skipped and not is_other and self._is_ragged(table, line, cells):
+                is_spaced = not (self._widths or self._delimiter)
+                hint = ". If cells may be empty, give the columns' widths" * is_spaced
+                raise Unreadable(
+                    f"is in a ragged table: {quotable(line)!r} is unlike its first row, "
+                    f"{quotable(table.lines[0])!r}{hint}"
+                )
+            elif line not in table.header and _remarks(table, skipped):
+                return None  # two lines of words begin something else
+            else:
+                skipped.append(line)
+        return None
+
+    def _is_ragged(self, table: Table, line: str, cells: list[Cell]) -> bool:
+        """Whether a line that directly follows a row is a broken row, and no sentence."""
+        first = table.rows[0]
+        if self._delimiter is not None and self._delimiter in line:
+            return any(_shape(cells)) or is_numeral(cells[0].text) or len(cells) == len(first)
+        if is_numeral(first[0].text):
+            return is_numeral(cells[0].text) or re.match(r"[-+]?\.?\d", cells[0].text) is not None
+        n_numbers = sum(is_numeral(cell.text) for cell in cells)
+        return n_numbers > 0 and len(cells) - n_numbers <= len(first) - sum(_shape(first))
+
+    def _goes_on(self, table: Table, skipped: list[str], line: str, cells: list[Cell]) -> bool:
+        """Whether a line of the rows' shape is one of them."""
+        label, last = cells[0].text, table.rows[-1][0].text
+        is_like = is_numeral(label) or not is_numeral(last) or any(map(str.isdigit, label))
+        has_remarks = bool(_remarks(table, skipped))
+        if is_like and (not skipped or (not has_remarks and "\f" in "".join(skipped))):
+            return True
+        if label in table.labels or (skipped and not is_like):
+            return False
+        if self._size is None:
+            raise Unreadable(
+                f"is in a table that may or may not go on at {quotable(line)!r}: state its size"
+            )
+        return len(table.rows) < self._size and not has_remarks
+
+
+def _remarks(table: Table, skipped: list[str]) -> list[str]:
+    return [line for line in skipped if not _RULE.fullmatch(line) and line not in table.header]
+
+
+def _shape(cells: Sequence[Cell]) -> list[bool]:
+    """Which cells are numbers. A first of several is a label, and words may follow the last."""
+    shape = [is_numeral(cell.text) for cell in cells]
+    while shape and not shape[-1]:
+        shape.pop()
+    return [False, *shape[1:]] if len(shape) > 1 else shape
+
+
+def _is_total(cells: Sequence[Cell]) -> bool:
+    return bool(cells and _TOTAL.fullmatch(cells[0].text.partition(" ")[0].rstrip(":.")))
+
+
+def _is_first_row(line: str, cells: Sequence[Cell]) -> bool:
+    if any(_RUN_TOGETHER.fullmatch(cell.text) for cell in cells):
+        return True
+    numbers = [cell.text for cell in cells if is_numeral(cell.text)]
+    if not numbers or "=" in line or line.lstrip().startswith(("#", "%", "!")):
+        return False
+    if is_numeral(cells[0].text) or not all(map(str.isdigit, numbers)):
+        return True
+    # Titles may hold integers, as "Node 1   Node 2" does.
+    is_titled = re.search(r"\S\s\s|\t", line.strip()) and not re.search(r"(\s\s|\t)\d", line)
+    return is_numeral(cells[-1].text) and not (is_titled and cells[0].end)
+
+
+def _check_titles(lines: list[str], row: Sequence[Cell]) -> None:
+    """If a table is empty, the rows that come next are under another heading."""
+    named = [line for line in lines if not line.lstrip(" #").startswith(("(", "["))]
+    for place, line in enumerate(named):
+        splits = titles_of(line)
+        is_over_columns = len(splits[0]) > 1
+        is_below_titles = place > 0 and len(line) - len(line.lstrip()) >= row[0].end > 0
+        is_alone = len(named) == 1 and len(splits[-1]) >= max(len(row) - 1, min(len(row), 2))
+        if line.rstrip().endswith(":") or not (is_over_columns or is_below_titles or is_alone):
+            raise NoTable(
+                f"has {quotable(line)!r} between its heading and any rows. If that belongs to "
+                "its table, give it as after"
+            )
+
+
+def _check_widths(line: str, cells: Sequence[Cell]) -> None:
+    """A field that ends within a number that stands alone would give a part of it."""
+    for word in re.finditer(r"\S+", line):
+        is_cut = any(word.start() < cell.end < word.end() for cell in cells)
+        # An integer may fill its field and touch a real, which then fills its own.
+        fills_next = any(cell.end == word.end() and cell.start > word.start() for cell in cells)
+        if is_cut and is_numeral(word[0]) and not fills_next:
+            raise Unreadable(f"has widths that cut {word[0]!r} in two")

@@ -1,0 +1,159 @@
+"""A column of a printed table is read to its end and no further, or not at all."""
+
+import pytest
+
+from pymoo_ext.evaluation.attempts import EvaluationFailed
+from pymoo_ext.evaluation.command.readings import Reading, read_outputs
+from pymoo_ext.evaluation.command.table_column import TableColumn
+
+ROWS = "  1    10.5   0.1\n  2   -20.0   0.2\n  3    3e1    0.3\n"
+TITLES = "bar  stress  sag\n"
+TABLE = f"Member stresses\n{TITLES}{ROWS}"
+NEXT = f"Allowed values\n{TITLES}  1    99.0   9.9\n  2    99.0   9.9\n"
+STRESSES = [10.5, -20, 30]
+
+
+def column_in(folder, text, column="stress", size=None, inputs=None, **where):
+    (folder / "stdout.txt").write_text(text, "utf-8")
+    reading = Reading("s", "s", table=TableColumn(column, **where), is_vector=True, size=size)
+    return read_outputs(folder, [reading], inputs)["s"]
+
+
+@pytest.mark.parametrize("column", ["stress", "STRESS", 2, -2])
+@pytest.mark.parametrize(
+    "text",
+    [
+        TABLE,
+        TABLE.rstrip(),
+        TABLE + NEXT,
+        f"{NEXT}\n{TABLE}\n{NEXT}",
+        f"{TABLE}Allowed values\n{ROWS}",
+        f"{TABLE}\n{ROWS}",
+        f"{TABLE}Total  20.5   0.6\n",
+        f"{TABLE}-----\nmass = 12.5\n",
+        f"{TABLE}Solved in 3 steps\n",
+        f"Writing Member stresses\nto a file\n\n{TABLE}",
+        TABLE.replace("10.5", "NaN") + "\n" + TABLE,
+        f" Member   stresses:\n\n=====\n{TITLES}     [MPa]   [mm]\n---- ---\n{ROWS}=====\n",
+        TABLE.replace(TITLES, "bar  stress (MPa)  sag [mm]\n"),
+        TABLE.replace(TITLES, "# bar stress sag\n"),
+        TABLE.replace(TITLES, "     stress  sag\n"),
+        TABLE.replace("\n  2", "\n\f\n" + TITLES + "----\n  2"),
+        TABLE.replace("  1 ", "top bar ").replace("  2 ", "left ").replace("  3 ", "J-3 "),
+        TABLE.replace("3e1", "0.3D+02"),
+        "Member stresses\nbar,stress,sag\n1,10.5,0.1\n2,-20,0.2\n3,30,0.3\n",
+        'Member stresses\n"bar", "stress", "sag"\n"a, b", 10.5, 1\nc d, -20, 2\ne, 30, 3\n',
+        "Member stresses\nbar;stress;sag\n1;10.5;1\n2;-20;2\n3;30;3\n",
+        "Member stresses\n| bar | stress | sag |\n|---|---|---|\n| 1 | 10.5 | 1 |\n"
+        "| 2 | -20 | 2 |\n| 3 | 30 | 3 |\n+----+\n",
+    ],
+    ids=lambda _: "",
+)
+def test_every_layout_gives_the_same_column(tmp_path, text, column):
+    assert column_in(tmp_path, text, column, after="Member stresses") == STRESSES
+
+
+@pytest.mark.parametrize("column", ["stress", 2])
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (f"Member stresses\n\n{NEXT}", "between its heading"),
+        (f"Member stresses\n(none)\n\n{NEXT}", "no rows under"),
+        (f"Member stresses\n{TITLES}\n{NEXT}", "no rows under"),
+        (f"Member stresses\n{TITLES}{NEXT}", "between its heading"),
+        (f"Member stresses\nAllowed:\n{ROWS}", "between its heading"),
+        (f"{TABLE}\nMember stresses\n{TITLES}", "no rows under"),
+        (f"{TABLE}\n{TABLE[:-18]}", "any of 2 tables"),
+        (TABLE.replace("ses", "ses, set A") + "\n" + TABLE, "any of 2 tables"),
+        (TABLE.replace("-20.0", ""), "ragged"),
+        (TABLE.replace("-20.0", "failed"), "ragged"),
+        (TABLE.replace("-20.0", "-20 000"), "ragged"),
+        (TABLE[:-10], "ragged"),
+        ("Member stresses\nstress\n900.\n1.2K\n", "ragged|no column 2"),
+        (TABLE.replace("-20.0", "*****"), "not a finite number"),
+        (TABLE.replace("-20.0", "-nan"), "not a finite number"),
+        (TABLE.replace("10.5", "10,5"), "ragged"),
+        (TABLE.replace("\n  3", "\n\n  3"), "may or may not go on"),
+        (TABLE.replace("\n  3", "\nslow pivot\n  3"), "may or may not go on"),
+        (TABLE.replace("10.5   ", "10.5-"), "run together"),
+        ("Member stresses\nbar,stress\n1,10.5\n2,\n3,30\n", "ragged"),
+        ("Member stress\n" + ROWS, "no heading .* nearest line is 'Member stress'"),
+    ],
+    ids=lambda _: "",
+)
+def test_a_broken_table_fails_and_no_other_stands_in(tmp_path, text, words, column):
+    with pytest.raises(EvaluationFailed, match=words):
+        column_in(tmp_path, text, column, after="Member stresses")
+
+
+def test_a_stated_size_is_checked_and_decides_a_doubtful_end(tmp_path):
+    grouped = TABLE.replace("\n  3", "\n\n  3")
+    assert column_in(tmp_path, grouped, size=3) == STRESSES
+    assert column_in(tmp_path, grouped, size=2) == STRESSES[:2]
+    for size in (2, 4):
+        with pytest.raises(EvaluationFailed, match=f"has 3 values, but its size is {size}"):
+            column_in(tmp_path, TABLE, size=size)
+
+
+def test_without_a_heading_there_must_be_one_table(tmp_path):
+    assert column_in(tmp_path, f"max stress = 30\n{TABLE}") == STRESSES
+    assert column_in(tmp_path, ROWS, 2) == column_in(tmp_path, TITLES + ROWS, 2) == STRESSES
+    for column in ("stress", 2):
+        with pytest.raises(EvaluationFailed, match=r"any of 2 tables|more than one table"):
+            column_in(tmp_path, f"{TABLE}\n{NEXT}", column)
+
+
+@pytest.mark.parametrize(
+    ("occurrence", "expected"), [(1, STRESSES), (-1, [99, 99]), ("all", [*STRESSES, 99, 99])]
+)
+def test_one_of_several_tables_can_be_chosen(tmp_path, occurrence, expected):
+    assert column_in(tmp_path, f"{TABLE}\n{NEXT}", occurrence=occurrence) == expected
+
+
+def test_rows_are_chosen_by_their_first_cells(tmp_path):
+    assert column_in(tmp_path, TABLE, rows=("3.0", "1")) == [30, 10.5]
+    with pytest.raises(EvaluationFailed, match="no rows that begin with 4"):
+        column_in(tmp_path, TABLE, rows=("4",))
+
+
+def test_widths_part_numbers_that_run_together(tmp_path):
+    text = "  1-1.500E+00-2.000E+00\n1002.5000E+003.0000E+00\n"
+    assert column_in(tmp_path, text, 2, widths=(3, 10, 10)) == [-1.5, 2.5]
+    with pytest.raises(EvaluationFailed, match=r"cut '12\.75' in two"):
+        column_in(tmp_path, "  1  12.75   3.00\n", 2, widths=(3, 6, 8))
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "expected"),
+    [
+        ("      Demand   Head\nNode    m3/h      m\nJ1     100.0  203.2\n1  "
+         "    -9.0  210.0  Tank\n", "Head", [203.2, 210]),
+        ("forces (fx,fy) for set A\n\n  1  1.0  2.0\n", "fx", [1]),
+        ("Index  v(in)  v(out)\n0\t1.0\t2.0\t\n", "v(out)", [2]),
+        ("     disp  max stress\n0     1.0         2.0\n", "max stress", [2]),
+        ("time  Node 1  Node 2\n0.5      1.0     2.0\n", "Node 2", [2]),
+        ("CL  CD  CDp\n1.0  2.0  3.0\n", "CD", [2]),
+    ],
+)  # fmt: skip
+def test_a_title_finds_its_own_column(tmp_path, text, column, expected):
+    assert column_in(tmp_path, text, column) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "     disp  stress max\n0     1.0         2.0\n",
+        "stress  stress\n1.0  2.0\n",
+        "    stress   sag  note\n1      1.0   2.0\n",
+    ],
+)
+def test_a_title_over_no_single_column_fails(tmp_path, text):
+    with pytest.raises(EvaluationFailed, match="not over one column"):
+        column_in(tmp_path, text)
+
+
+def test_a_table_of_the_input_is_no_result(tmp_path):
+    for name, words in (("deck", "only repeats the input"), ("stdout.txt", "as it was before")):
+        with pytest.raises(EvaluationFailed, match=words):
+            column_in(tmp_path, TABLE, inputs={name: f"title\n{TABLE}"})
+    assert column_in(tmp_path, TABLE, inputs={"deck": TABLE.replace("10.5", "0")}) == STRESSES
