@@ -64,7 +64,7 @@ BROKEN = {
     "wfg2": Case(_pymoo("wfg2", n_var=6, n_obj=2, k=4), 100, (0, 0), (2, 4)),
     "kursawe": Case(_pymoo("kursawe"), 100, (-20, -11.7), (-14.4, 0)),
     "ctp2": Case(_pymoo("ctp2"), 100, (0, 0), (1, 1)),
-    "mw6": Case(_pymoo("mw6", n_var=6), 100, (0, 0), (1.1, 1.1)),
+    "mw7": Case(_pymoo("mw7", n_var=6), 100, (0, 0), (1.15, 1.15)),
 }
 DISCRETE = {
     "two-knapsacks": Case(TwoKnapsacks, 80, (-1400, -1400), (-900, -900)),

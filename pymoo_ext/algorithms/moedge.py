@@ -37,7 +37,7 @@ _WHEN_EXPENSIVE = {
     "polishing": (0.05, 30),
     "walking": (0.05, 30),
 }
-_WHEN_NOISY = {"models": (1.0, 0), "screening": (0.1, 5)}
+_WHEN_NOISY = {"models": (1.0, 0), "screening": (0.1, 2)}
 _ARCHIVE_PER_RESULT = 15
 _DEFAULT_GENERATIONS = 200, 25  # at least, and for each variable
 
@@ -156,10 +156,12 @@ class MOEDGE(Solver):
             searches.insert(0, FrontProgramming(populations, context))
         if not context.uses_models:
             return searches
-        self.estimator.advisor, self.estimator.most = Infill(context), self.pop_size
-        intake, shares = Intake(populations), _WHEN_NOISY if context.noisy else _WHEN_EXPENSIVE
-        searches.append(ModelSearch(self.estimator.advisor, intake))
-        searches.append(ModelSearch(Screening(populations, context), intake))
+        infill, intake = Infill(context), Intake(populations)
+        self.estimator.advisor, self.estimator.most = infill, self.pop_size
+        for advisor in infill, Screening(populations, infill, context):
+            searches.append(ModelSearch(advisor, intake))
+            searches[-1].is_preemptible = True  # so that a turn that it declines costs little
+        shares = _WHEN_NOISY if context.noisy else _WHEN_EXPENSIVE
         searches = [search for search in searches if search.name in shares]
         for search in searches:
             search.share, delay = shares[search.name]

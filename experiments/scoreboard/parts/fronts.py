@@ -53,6 +53,7 @@ PARTS: dict[str, Part] = {
     "result without laggards": Part(_MANY, {"fronts.archive._CANDIDATES_A_MEMBER": 1000}),
     "Pareto walk": Part(_GEARS, {"fronts.pareto_walk.ParetoWalk.take_turn": nothing}),
     "walk off slopes": Part(_GEARS, {"fronts.pareto_walk.ParetoWalk._is_on_a_slope": nothing}),
+    "screening": Part(["broken-fronts"], {"surrogate.screening.Screening.is_ready": nothing}),
     "programs": Part(
         ["short-discrete-fronts"], {"fronts.programming.FrontProgramming.take_turn": nothing}
     ),

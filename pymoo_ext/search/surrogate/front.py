@@ -15,6 +15,7 @@ from pymoo_ext.search.fronts.coevolution import Coevolution
 from pymoo_ext.search.surrogate.advisor import Suggestion
 
 _NEGLIGIBLE = 1e-9
+_VAST = 1e60  # a penalty may be the largest float
 _CLEAR_LEAD = 0.2  # of the distance between the members of an even front
 
 
@@ -44,16 +45,16 @@ class Front:
         feasible = points.take(points.feasible)
         forecasts = [one for one in pending if isinstance(one, Forecast)]
         X = np.vstack([feasible.X, *(forecast.x for forecast in forecasts)])
-        F = np.vstack([feasible.F, *(forecast.f for forecast in forecasts)])
+        F = np.vstack([feasible.F, *(forecast.f for forecast in forecasts)]).clip(-_VAST, _VAST)
         rows = np.flatnonzero(non_dominated(F))
         core = F[rows[without_outliers(F[rows])]]
         low, span = core.min(axis=0), np.ptp(core, axis=0)
-        seen = np.ptp(points.F[points.has_objectives], axis=0)
+        seen = np.ptp(np.vstack([core, points.F[(np.abs(points.F) < _VAST).all(axis=1)]]), axis=0)
         span = np.where(span > _NEGLIGIBLE * seen, span, np.where(seen > 0, seen, 1.0))
         return cls(X[rows], (F[rows] - low) / span, low, span)
 
     def scaled(self, F: Floats) -> Floats:
-        return (F - self.low) / self.span
+        return (F.clip(-_VAST, _VAST) - self.low) / self.span
 
     def leads(self, F: Floats) -> Floats:
         """The least margin by which each row beats a member in some objective, or else zero."""

@@ -1,4 +1,4 @@
-"""MOEDGE's search for dear or noisy values: each point is to add the most hypervolume.
+"""MOEDGE's search for expensive or noisy values: each point is to add the most hypervolume.
 
 The criterion is that of SAMO-COBRA (de Winter et al. 2021). Here it is maximised gap by gap.
 """
@@ -32,6 +32,7 @@ _MOST_SACRIFICED = 0.2  # of the volume, for margins
 _MOST_CORRECTIONS = 3
 _NEGLIGIBLE = 1e-9
 _FEWER_REPEATS = 3
+_EXACT = 0.01  # of an output's spread, at a point that is left out
 
 
 def _name(front: Front, gap: Gap) -> bytes:
@@ -60,10 +61,14 @@ class Infill(Descents):
 
     A gap's promise is its volume times a credit, which falls when the models or an evaluation
     find less there. So the holes of a broken front and its true ends are soon left alone.
+
+    Attributes:
+        is_exact: Whether its latest models predicted every output all but exactly.
     """
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
+        self.is_exact = False
         self._radius = _RADII[1] / 2
         self._credits: dict[bytes, float] = {}
         self._near_misses: list[_Attempt] = []
@@ -106,6 +111,7 @@ class Infill(Descents):
         """Of the first few gaps from their members, and of any gap from anywhere."""
         random_state, space = self.random_state, self.domain.space
         model = self.modeller.fit(sites, self.coordinates.of(front.X[gaps[0].between])[0])
+        self.is_exact = all(fit.unexplained() < _EXACT for fit in model.processes.values())
         anywhere, gap = space.sample(1, random_state)[0], gaps[random_state.integers(len(gaps))]
         best = self._solved(model, sites, front, gap, anywhere, 1.0)
         if best[0].gain:

@@ -16,6 +16,7 @@ _OTHERS = np.array([
     [np.log(0.15), 0.8],  # that part's length scale
     [-8.0, 3.0],  # the variance of the noise
 ])  # fmt: skip
+_ABSENT = [[-12.0], [0.5]]
 _LEAST_NOISE = 1e-8
 _FIRST_ITERATIONS, _ITERATIONS = 25, 6
 
@@ -36,16 +37,20 @@ class MaternProcess:
 
     Args:
         variables: For each coordinate, the number of its variable, from zero.
+        interpolates: Leave out the additive part and the noise. A ripple then shortens its own
+            variable's length scale, and so raises the uncertainty along that variable alone.
     """
 
     _U: Floats
     _weights: Floats
     _whitener: Floats
 
-    def __init__(self, variables: Indices) -> None:
+    def __init__(self, variables: Indices, interpolates: bool = False) -> None:
         self.variables, n = variables, int(variables.max()) + 1
         lengths = np.tile([_LENGTH[0] + np.log(n) / 2, _LENGTH[1]], (n, 1))
         self._prior = np.vstack([lengths, _OTHERS]).T
+        if interpolates:
+            self._prior[:, [-3, -1]] = _ABSENT
         self._logs, self._iterations = self._prior[0].copy(), _FIRST_ITERATIONS
         self._level = 0.0
 
