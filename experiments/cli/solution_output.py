@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -139,9 +140,9 @@ def as_json(solution: Solution) -> str:
 
 def _write_front(solution: Solution, path: Path) -> None:
     table = front_table(solution.F, solution.X, solution.facts)
-    for name in dict.fromkeys(term.name for term in solution.terms):
-        if name not in table:
-            table[name] = [outputs[name] for outputs in solution.outputs]
+    names = [*(term.name for term in solution.terms), *solution.explanation.recorded]
+    others = pd.DataFrame(solution.outputs, columns=list(dict.fromkeys(names)))
+    table = table.join(others.drop(columns=table.columns, errors="ignore"))
     text = csv_text(table)
     try:
         write_or_rescue(path, text)

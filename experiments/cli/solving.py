@@ -21,7 +21,7 @@ from pymoo_ext.core.conditions import UNUSED
 from pymoo_ext.core.populations import points_of
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.description.knowledge import knowledge_of
-from pymoo_ext.description.terms import Term, user_values
+from pymoo_ext.description.terms import Term, recorded_in, user_values
 from pymoo_ext.diagnosis.explain import bare_explanation
 from pymoo_ext.diagnosis.explanation import Explanation
 from pymoo_ext.driving.asynchronous import can_run_asynchronously
@@ -202,6 +202,7 @@ def _feasible_points(res: Result, terms: list[Term]) -> tuple[Any, Any, list[dic
     if terms:
         points = points_of(feasible, problem)
         outputs = [user_values(terms, row) for row in np.hstack([F, points.G, points.H]).tolist()]
+        outputs = [own | recorded_in(one.data) for own, one in zip(outputs, feasible, strict=True)]
         F = np.array([list(named.values())[: problem.n_obj] for named in outputs])
     X = problem.decode(X) if isinstance(problem, Relaxed) else X
     if isinstance(X[0], dict):

@@ -40,12 +40,16 @@ def column_in(folder, text, column="stress", size=None, inputs=None, **where):
         TABLE.replace(TITLES, "     stress  sag\n"),
         TABLE.replace("\n  2", "\n\f\n" + TITLES + "----\n  2"),
         TABLE.replace("  1 ", "top bar ").replace("  2 ", "left ").replace("  3 ", "J-3 "),
+        TABLE.replace("  1 ", "rated ").replace("  2 ", "min ").replace("  3 ", "max "),
+        TABLE.replace("  1 ", "31.12.2020 "),
+        f"{TABLE}Max  30.0   0.3\n",
+        "Member stresses\nbar,stress,sag\n1,10.5,\n2,-20,0.2\n3,30,none\n",
         TABLE.replace("3e1", "0.3D+02"),
         "Member stresses\nbar,stress,sag\n1,10.5,0.1\n2,-20,0.2\n3,30,0.3\n",
         'Member stresses\n"bar", "stress", "sag"\n"a, b", 10.5, 1\nc d, -20, 2\ne, 30, 3\n',
         "Member stresses\nbar;stress;sag\n1;10.5;1\n2;-20;2\n3;30;3\n",
         "Member stresses\n| bar | stress | sag |\n|---|---|---|\n| 1 | 10.5 | 1 |\n"
-        "| 2 | -20 | 2 |\n| 3 | 30 | 3 |\n+----+\n",
+        "| 2 | -20 | 2 |\n+---+\n| 3 | 30 | 3 |\n+----+\n",
     ],
     ids=lambda _: "",
 )
@@ -76,7 +80,9 @@ def test_every_layout_gives_the_same_column(tmp_path, text, column):
         (TABLE.replace("\n  3", "\n\n  3"), "may or may not go on"),
         (TABLE.replace("\n  3", "\nslow pivot\n  3"), "may or may not go on"),
         (TABLE.replace("10.5   ", "10.5-"), "run together"),
-        ("Member stresses\nbar,stress\n1,10.5\n2,\n3,30\n", "ragged"),
+        ("Member stresses\nbar,stress\n1,10.5\n2,\n3,30\n", "is '', not a finite"),
+        ("Member stresses\nbar  stress\ntop  10.5\nSolved in 3 steps\n", "may or may not go on"),
+        ("Member stresses\nbar,stress,sag\n1,10.5,1\n2,,1\n", "is '', not a finite"),
         ("Member stress\n" + ROWS, "no heading .* nearest line is 'Member stress'"),
     ],
     ids=lambda _: "",
@@ -119,6 +125,7 @@ def test_rows_are_chosen_by_their_first_cells(tmp_path):
 def test_widths_part_numbers_that_run_together(tmp_path):
     text = "  1-1.500E+00-2.000E+00\n1002.5000E+003.0000E+00\n"
     assert column_in(tmp_path, text, 2, widths=(3, 10, 10)) == [-1.5, 2.5]
+    assert column_in(tmp_path, "  1  4  5\n  2     6\n", 3, widths=(3, 3, 3)) == [5, 6]
     with pytest.raises(EvaluationFailed, match=r"cut '12\.75' in two"):
         column_in(tmp_path, "  1  12.75   3.00\n", 2, widths=(3, 6, 8))
 
@@ -132,6 +139,7 @@ def test_widths_part_numbers_that_run_together(tmp_path):
         ("Index  v(in)  v(out)\n0\t1.0\t2.0\t\n", "v(out)", [2]),
         ("     disp  max stress\n0     1.0         2.0\n", "max stress", [2]),
         ("time  Node 1  Node 2\n0.5      1.0     2.0\n", "Node 2", [2]),
+        ("step  error\n1  0.5\nSolved in 3 steps\n", "error", [0.5]),
         ("CL  CD  CDp\n1.0  2.0  3.0\n", "CD", [2]),
     ],
 )  # fmt: skip

@@ -61,7 +61,8 @@ def outputs_at(problem, design=DESIGN):
 
 def test_a_tables_size_is_learnt_by_a_run_that_counts_once(tmp_path, capsys):
     write_task(tmp_path, BARS, TASK)
-    answer = json.loads(command_line(f"{SOLVE} 50", capsys)[1])
+    answer = json.loads(command_line(f"{SOLVE} 50 --front front.csv", capsys)[1])
+    assert pd.read_csv("front.csv")["sag"][0] == answer["recorded"]["sag"]
     assert answer["x"] == pytest.approx([1, 2, 3], rel=1e-4) and len(answer["constraints"]) == 3
     assert len(lines_of("paid")) == len(set(lines_of("paid"))) == answer["evaluations"] == 50
     assert answer["recorded"] == {"sag": pytest.approx(1, rel=1e-4)}
@@ -300,3 +301,10 @@ def test_check_shows_the_inputs_the_outputs_lines_and_what_has_no_effect(tmp_pat
     write_task(tmp_path, BARS.replace("sag:", "sag is"), task)
     code, out, error = command_line("check task.toml --x0 1,1,1,0,1", capsys)
     assert code == 3 and "stress = [10, 20, 30]" in out and "line is 'sag is 1'" in error
+
+
+def test_check_points_out_a_later_line_and_spares_a_users_folder(tmp_path, capsys):
+    write_task(tmp_path, "echo sag = 0\n" + BARS, 'folder = "."\n' + TASK)
+    assert "the later 'sag: 0.384615' is in" in command_line("check task.toml --once", capsys)[1]
+    (tmp_path / "check/pymoo-ext-design.json").unlink()
+    assert command_line("check task.toml", capsys)[0] == 2 and lines_of("check/stdout.txt")

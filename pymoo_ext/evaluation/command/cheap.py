@@ -43,8 +43,9 @@ class CheapConstraints:
         """For a problem that has these terms."""
         if not self.terms:
             return None
-        places = {term: i for i, term in enumerate(t for t in terms if not t.is_objective)}
-        n_ieq_constr = sum(term.kind != "equals" for term in places)
+        limits = [term for term in terms if not term.is_objective]
+        places = {term: place for place, term in enumerate(limits)}
+        n_ieq_constr = sum(term.kind != "equals" for term in limits)
         own = np.array([places[term] for term in self.terms])
         return KnownConstraints.cheap(self, own, n_ieq_constr, self._space.n_var)
 

@@ -3,6 +3,7 @@
 import shlex
 import shutil
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,11 @@ from pymoo_ext.evaluation.command.case_run import CaseRun
 from pymoo_ext.evaluation.command.changes import Design, changed
 from pymoo_ext.evaluation.command.cheap import CheapConstraints
 from pymoo_ext.evaluation.command.inputs import filled
+from pymoo_ext.evaluation.command.kept import DESIGN
 from pymoo_ext.evaluation.command.layout import Layout, unknown_sizes
 from pymoo_ext.evaluation.command.names import in_case
-from pymoo_ext.evaluation.command.printout import quotable
-from pymoo_ext.evaluation.command.readings import Found, Reading
+from pymoo_ext.evaluation.command.printout import Printout, quotable, tail_of
+from pymoo_ext.evaluation.command.readings import MOST_BYTES, Found, Reading
 from pymoo_ext.evaluation.command.runner import Runner
 from pymoo_ext.evaluation.command.task import Task
 
@@ -44,7 +46,7 @@ class Check:
             f"{self._stated(name, value)}{'  (unused)' * (name in unused)}"
             for name, value in design.items()
         ))  # fmt: skip
-        shutil.rmtree(self._folder, ignore_errors=True)
+        _clear(self._folder)
         read: dict[str, Any] = {}
         with self._runner.guarding(self._folder):
             since = self._runner.begin(self._folder, design)
@@ -83,7 +85,7 @@ class Check:
                 lines.append(f"{reading.name} FAILED: {found}")
             else:
                 read[in_case(case, reading.name)] = found.value
-                lines += self._output(reading, found)
+                lines += self._output(reading, found) + _passed_over(run, reading)
         for text, file in self._task.program.fail_if:
             if file is not None and not (run.folder / file).is_file():
                 lines.append(f"Note: there is no file {file} in which to look for {text!r}.")
@@ -186,7 +188,7 @@ class Check:
 
     def _read(self, design: Design) -> dict[str, Any]:
         folder = self._folder.with_name("check-change")
-        shutil.rmtree(folder, ignore_errors=True)
+        _clear(folder)
         read = self._runner.run(folder, design)
         shutil.rmtree(folder, ignore_errors=True)
         if isinstance(read, EvaluationFailed):
@@ -202,6 +204,27 @@ class Check:
         }
         misfit = {layout.terms[0].name: out["F"].item()} if RESIDUALS in out else {}
         return read | formulas | misfit
+
+
+def _clear(folder: Path) -> None:
+    """Of an earlier check, and not of anything that the user has put there."""
+    if (folder / DESIGN).exists():
+        shutil.rmtree(folder)
+    elif folder.exists():
+        raise FileExistsError(f"{folder} is in the way. Move it, or set another folder.")
+
+
+def _passed_over(run: CaseRun, reading: Reading) -> list[str]:
+    """`name = value` prevails over a later `name: value`, which may be what was meant."""
+    if reading.table is not None or reading.pattern is not None:
+        return []
+    printout = Printout(tail_of(run.folder / reading.file, MOST_BYTES))
+    used = reading.occurrences(printout)[-1]
+    later = [
+        one for one in printout.pairs(reading.key, False, False, None) if one.place > used.place
+    ]
+    lines = [quotable(printout.line_at(one.place)) for one in later[-1:]]
+    return [f"    Note: the later {line!r} is in another form, and not used." for line in lines]
 
 
 def _text(value: Any) -> str:

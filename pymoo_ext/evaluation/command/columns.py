@@ -49,7 +49,7 @@ def cells_of(line: str, delimiter: str | None, widths: Sequence[int] = ()) -> li
     cells: list[Cell] = []
     for match in re.finditer(r"\S+", line):
         last = cells[-1] if cells and cells[-1].end == match.start() - 1 else None
-        if last and _is_word(last.text) and _is_word(match[0]):
+        if last and _is_word(match[0]) and _is_word(last.text):
             cells[-1] = Cell(f"{last.text} {match[0]}", last.start, match.end())
         else:
             cells.append(Cell(match[0], *match.span()))
@@ -57,7 +57,7 @@ def cells_of(line: str, delimiter: str | None, widths: Sequence[int] = ()) -> li
 
 
 def _is_word(text: str) -> bool:
-    return not is_numeral(text) and not text[0].isdigit()
+    return not text[0].isdigit() and not is_numeral(text)
 
 
 def titles_of(line: str) -> list[list[Cell]]:

@@ -83,7 +83,7 @@ class Layout:
     def _elements(self, name: str, example: Values) -> list[str]:
         if len(sources := self._task.names.sources(name)) > 1:
             return [one for source in sources for one in self._elements(source, example)]
-        if np.ndim(example[name]) == 0:
+        if np.size(example[name]) == 1:
             return [name]
         return [f"{name}[{index}]" for index in range(len(example[name]))]
 

@@ -30,6 +30,7 @@ _DOUBTS = [
 ]
 _REST_OF_NUMBER = re.compile(rf"{_EXPONENT}|\s+[EeDd][-+]\d")
 _SIGN_BEFORE = re.compile(r"(?:^|[\s=:(])[-\N{MINUS SIGN}]\Z")
+_PLAIN = re.compile(r"-?\d++\.?\d*+(?:[Ee][-+]\d++)?", re.ASCII)
 _NO_NUMBER = re.compile(r"[-+]?(?i:nan|inf|infinity|1\.#\w+)|\*{3,}")
 # Digits in a unit are powers, since 4k7 is 4,700.
 _JOINED_UNIT = re.compile(
@@ -56,6 +57,8 @@ def finite_number(text: str) -> float:
 
 def is_numeral(text: str) -> bool:
     """A number, or what a program prints in place of one."""
+    if _PLAIN.fullmatch(text):  # several times quicker, for long tables
+        return True
     return number_in(text) is not None or _NO_NUMBER.fullmatch(text) is not None
 
 

@@ -9,9 +9,11 @@ from pymoo_ext.evaluation.command.printout import quotable
 from pymoo_ext.evaluation.command.quantities import Unreadable, is_numeral
 
 _RULE = re.compile(rf"[-=_+*#~.:,;\s{BARS}\u2500-\u257f]*")
-_TOTAL = re.compile(r"(?i:totals?|sum|max|min|maximum|minimum|mean|average|avg)")
+_TOTAL = re.compile(r"(?i:totals?|sum)(?![\w-])")
+_SUMMARY = re.compile(r"(?i:max|min|maximum|minimum|mean|average|avg)(?![\w-])")
 _PAIR = re.compile(r"[^\W\d][^=:]*(?:=|:(?:\s|$))")
 _RUN_TOGETHER = re.compile(r"[-+]?\d*\.\d+(?:[EeDd][-+]?\d+)?[-+]?\d*\.\d[-+.\dEeDd]*")
+_DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
 _MOST_LINES_ABOVE = 60
 
 
@@ -49,6 +51,7 @@ class TableReader:
     def __init__(self, lines: Sequence[str], widths: Sequence[int], size: int | None) -> None:
         self._lines, self._widths, self._size = lines, widths, size
         self._delimiter: str | None = None
+        self._first_shape: list[bool] = []
 
     def under(self, heading: int | None, stop: int) -> Table:
         """Without a heading, the first table of the text."""
@@ -73,18 +76,21 @@ class TableReader:
         """Whether that line is mostly numbers."""
         cells = self._cells(self._lines[index])
         n_numbers = sum(is_numeral(cell.text) for cell in cells)
-        return 2 * n_numbers > len(cells) and not _is_total(cells)
+        return 2 * n_numbers > len(cells) and not _is_summary(cells, True)
 
     def _cells(self, line: str) -> list[Cell]:
         return cells_of(line, self._delimiter, self._widths)
 
     def _rows(self, table: Table, index: int) -> Table:
-        following: int | None = index
+        cells = self._cells(self._lines[index])
+        following: tuple[int, list[Cell]] | None = index, cells
+        self._first_shape = _shape(cells)
         while following is not None:
-            table.lines.append(line := self._lines[following])
-            table.rows.append(cells := self._cells(line))
-            table.end = following + 1
-            if any(_RUN_TOGETHER.fullmatch(cell.text) for cell in cells):
+            index, cells = following
+            table.lines.append(line := self._lines[index])
+            table.rows.append(cells)
+            table.end = index + 1
+            if _has_joined_numbers(cells):
                 hint = "check its widths" if self._widths else "give the widths of its columns"
                 raise Unreadable(f"has numbers that run together in {quotable(line)!r}: {hint}")
             if self._widths:
@@ -92,19 +98,31 @@ class TableReader:
             following = self._next_row(table)
         return table
 
-    def _next_row(self, table: Table) -> int | None:
-        """The index of the table's next row, or None at its end."""
-        skipped, shape = list[str](), _shape(table.rows[0])
+    def _fits(self, table: Table, cells: list[Cell]) -> bool:
+        """Whether it has the first row's shape. Only between spaces can no cell be empty."""
+        if (shape := _shape(cells)) == self._first_shape:
+            return True
+        if self._widths:
+            pairs = zip(self._first_shape, cells, strict=False)
+            return any(shape) and all(is_numeral(c.text) for was, c in pairs if was and c.text)
+        return self._delimiter is not None and len(cells) == len(table.rows[0]) and any(shape)
+
+    def _next_row(self, table: Table) -> tuple[int, list[Cell]] | None:
+        """The index and the cells of the table's next row, or None at its end."""
+        skipped: list[str] = []
+        is_of_totals = _is_summary(table.rows[0], True)
+        is_numbered = any(map(str.isdigit, table.rows[-1][0].text))
         for index in range(table.end, min(len(self._lines), table.end + _MOST_LINES_ABOVE)):
             line = self._lines[index]
             cells = self._cells(line)
             is_other = _PAIR.match(line.strip()) and not _PAIR.match(table.lines[0].strip())
-            if _RULE.fullmatch(line) and not (line.strip() and _shape(cells) == shape):
+            fits = not is_other and line not in table.header and self._fits(table, cells)
+            if not fits and _RULE.fullmatch(line):
                 skipped.append(line)
-            elif _is_total(cells) and not _is_total(table.rows[0]):
+            elif _is_summary(cells, is_numbered or bool(skipped)) and not (fits and is_of_totals):
                 return None
-            elif not is_other and _shape(cells) == shape:
-                return index if self._goes_on(table, skipped, line, cells) else None
+            elif fits:
+                return (index, cells) if self._goes_on(table, skipped, line, cells) else None
             elif not skipped and not is_other and self._is_ragged(table, line, cells):
                 is_spaced = not (self._widths or self._delimiter)
                 hint = ". If cells may be empty, give the columns' widths" * is_spaced
@@ -130,12 +148,16 @@ class TableReader:
 
     def _goes_on(self, table: Table, skipped: list[str], line: str, cells: list[Cell]) -> bool:
         """Whether a line of the rows' shape is one of them."""
-        label, last = cells[0].text, table.rows[-1][0].text
-        is_like = is_numeral(label) or not is_numeral(last) or any(map(str.isdigit, label))
-        has_remarks = bool(_remarks(table, skipped))
-        if is_like and (not skipped or (not has_remarks and "\f" in "".join(skipped))):
+        label, last = cells[0].text, table.rows[-1]
+        is_named_alike = any(map(str.isdigit, label)) or is_numeral(label)
+        is_named_alike |= not is_numeral(last[0].text)
+        is_prose = _is_prose(cells, last)
+        is_like, has_remarks = is_named_alike and not is_prose, bool(_remarks(table, skipped))
+        is_paged = "\f" in "".join(skipped)
+        is_in_grid = self._delimiter in tuple(BARS) and all(map(str.strip, skipped))
+        if is_like and not has_remarks and (not skipped or is_paged or is_in_grid):
             return True
-        if label in table.labels or (skipped and not is_like):
+        if label in table.labels or (not is_like and skipped) or (is_prose and not is_named_alike):
             return False
         if self._size is None:
             raise Unreadable(
@@ -156,12 +178,26 @@ def _shape(cells: Sequence[Cell]) -> list[bool]:
     return [False, *shape[1:]] if len(shape) > 1 else shape
 
 
-def _is_total(cells: Sequence[Cell]) -> bool:
-    return bool(cells and _TOTAL.fullmatch(cells[0].text.partition(" ")[0].rstrip(":.")))
+def _is_prose(cells: Sequence[Cell], above: Sequence[Cell]) -> bool:
+    """As "Solved in 3 steps" is: several words below one, and out of line with it."""
+    if len(cells) < 2 or len(above) < 2 or " " not in cells[0].text or " " in above[0].text:
+        return False
+    return cells[1].start != above[1].start and cells[1].end != above[1].end
+
+
+def _is_summary(cells: Sequence[Cell], is_set_apart: bool) -> bool:
+    """Among rows that are named by words, "max" may be a name like the others."""
+    label = cells[0].text if cells else ""
+    return bool(_TOTAL.match(label) or (is_set_apart and _SUMMARY.match(label)))
+
+
+def _has_joined_numbers(cells: Sequence[Cell]) -> bool:
+    joined = (cell.text for cell in cells if cell.text.count(".") > 1)
+    return any(_RUN_TOGETHER.fullmatch(text) and not _DATE.fullmatch(text) for text in joined)
 
 
 def _is_first_row(line: str, cells: Sequence[Cell]) -> bool:
-    if any(_RUN_TOGETHER.fullmatch(cell.text) for cell in cells):
+    if _has_joined_numbers(cells):
         return True
     numbers = [cell.text for cell in cells if is_numeral(cell.text)]
     if not numbers or "=" in line or line.lstrip().startswith(("#", "%", "!")):
