@@ -55,6 +55,8 @@ nav:
       - Coming from pymoo: from-pymoo.md
       - Bounds, guesses and scales: bounds.md
       - Discrete problems: discrete.md
+      - Conditional variables: conditional-variables.md
+      - Cheap constraints: cheap-constraints.md
       - Dear and noisy evaluations: expensive.md
       - Simulators: simulators.md
       - Examples with real simulators: simulator-examples.md

@@ -16,10 +16,10 @@ from types import SimpleNamespace
 import cloudpickle
 import numpy as np
 import pytest
-from pymoo.core.variable import Choice, Integer
+from pymoo.core.variable import Binary, Choice, Integer, Real
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from pymoo_ext import LogReal, Permutation, solve
+from pymoo_ext import Conditional, LogReal, Permutation, solve
 
 SEED = int(os.environ.get("PAIRWISE_SEED", "0"))
 FACTORS = {
@@ -27,6 +27,8 @@ FACTORS = {
     "objectives": [1, 2],
     "equality": [False, True],
     "linear": [None, "limit", "kept"],
+    "cheap": [False, True],
+    "conditional": [False, True],
     "expensive": [False, True],
     "noisy": [False, True],
     "workers": [None, "batches", "asynchronous"],
@@ -36,7 +38,7 @@ FACTORS = {
 }
 # For the variable `c`: its declaration, a guess, and what a value adds to the cost.
 KINDS = {
-    "real": ((-1, 2), 1.5, lambda c: (c - 0.5) ** 2),
+    "real": (Real(bounds=(-1, 2)), 1.5, lambda c: (c - 0.5) ** 2),
     "log": (LogReal(bounds=(1e-4, 1)), 0.5, lambda c: (np.log10(c) + 2) ** 2 / 4),
     "integer": (Integer(bounds=(0, 6)), 5, lambda c: (c - 2) ** 2 / 8),
     "choice": (Choice(options=["oak", "ash", "elm"]), "oak", lambda c: 0.5 * (c != "ash")),
@@ -79,26 +81,28 @@ class Model:
         self.case, self.path = case, path
         path.touch()
 
-    def exact(self, a, b, c, d):
-        extra = KINDS[self.case.kind][2](c) + (d - 0.4) ** 2
+    def exact(self, a, b, c, d, on=True):
+        extra = (KINDS[self.case.kind][2](c) if on else 0.1) + (d - 0.4) ** 2
         costs = [(a - 0.7) ** 2 + (b - 0.8) ** 2 + extra, a**2 + (b - 0.2) ** 2 + extra]
         return np.array(costs[: self.case.objectives])
 
     def calls(self):
         return self.path.read_text().splitlines()
 
-    def __call__(self, a, b, c, d):
+    def __call__(self, a, b, c, d, on=True):
         with _counting, self.path.open("a") as file:
             before = self.calls()
-            print(point := str([a, b, c, d]), file=file)
+            print(point := str([a, b, c if on else None, d]), file=file)
         is_first = before[:1] in ([], [point])  # `solve` needs its first point to work
         assert self.case.linear != "kept" or a + b == pytest.approx(1, abs=1e-12)
+        assert not self.case.cheap or product_of(a, d) >= 0.1
+        assert on or c == KINDS[self.case.kind][1]
         if self.case.failures and d > 0.75 and not is_first:
             if self.case.failures == "exception":
                 raise ArithmeticError("no convergence")
             return np.nan
         noise = np.random.default_rng([SEED, len(before)]).normal(0, NOISE, self.case.objectives)
-        return self.exact(a, b, c, d) + self.case.noisy * noise
+        return self.exact(a, b, c, d, on) + self.case.noisy * noise
 
 
 def disc(a, b):
@@ -107,6 +111,10 @@ def disc(a, b):
 
 def curve(a, d):
     return d - 0.5 * a**2
+
+
+def product_of(a, d):
+    return a * d
 
 
 class Apart(ThreadPoolExecutor):
@@ -123,7 +131,15 @@ def call_of(case, model, executor, folder):
         limits["curve"] = NonlinearConstraint(curve, 0.2, 0.2)
     if case.linear:
         is_kept = case.linear == "kept"
-        limits["sum"] = LinearConstraint([1, 1, 0, 0], 1 if is_kept else -np.inf, 1, is_kept)
+        row = [1, 1, 0, 0] + [0] * case.conditional
+        limits["sum"] = LinearConstraint(row, 1 if is_kept else -np.inf, 1, is_kept)
+    if case.cheap:
+        limits["product"] = NonlinearConstraint(product_of, 0.1, np.inf, keep_feasible=True)
+    x0 = {"a": 0.9, "b": 0.6, "c": guess, "d": 0.1}
+    bounds = {"a": (0, 1), "b": (0, 1), "c": variable, "d": (0, 1)}
+    if case.conditional:
+        bounds |= {"c": Conditional(variable, {"on": True}, default=guess), "on": Binary()}
+        x0["on"] = False
     options = {"expensive": case.expensive, "noisy": case.noisy}
     if case.workers:
         options |= {"workers": 3, "asynchronous": case.workers == "asynchronous"}
@@ -132,8 +148,7 @@ def call_of(case, model, executor, folder):
     if case.workers or case.failures == "exception":
         options["executor"] = executor
     return partial(
-        solve, model, {"a": 0.9, "b": 0.6, "c": guess, "d": 0.1} if case.guess else None,
-        bounds={"a": (0, 1), "b": (0, 1), "c": variable, "d": (0, 1)}, constraints=limits,
+        solve, model, x0 if case.guess else None, bounds=bounds, constraints=limits,
         journal=case.journal and folder / "run.jsonl", seed=SEED, **options,
     )  # fmt: skip
 

@@ -12,6 +12,7 @@ from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.points import Points
 from pymoo_ext.operators.feasibility import FeasibilitySurvival
 from pymoo_ext.operators.leaders import LeaderSelection
+from pymoo_ext.search.branches import Branches, BranchSearch
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.programming import Programming
 from pymoo_ext.search.discrete.walk import Walk
@@ -144,15 +145,24 @@ class EDGE(Solver):
 
     def _searches(self, context: Context) -> list[Search]:
         assert self.incumbent is not None
-        incumbent, kinds = (
-            self.incumbent,
-            _OTHERS_BESIDE_MODELS if context.uses_models else _SEARCHES,
-        )
+        searches = self._team(context, self.incumbent)
+        if context.domain.space.conditions.rules:
+            branches = Branches(context, self.incumbent, self._team, self.earnings_horizon)
+            searches.append(BranchSearch(branches))
+        return searches
+
+    def _team(self, context: Context, incumbent: Incumbent) -> list[Search]:
+        """The searches of the whole space, or of one branch."""
+        kinds = _OTHERS_BESIDE_MODELS if context.uses_models else _SEARCHES
         searches: list[Search] = [kind(context, incumbent) for kind in kinds if kind.suits(context)]
         if not context.uses_models:
             return searches
         precedence = Precedence(context, incumbent)
-        self.estimator.advisor = descents = Descents(context, precedence)
+        descents = Descents(context, precedence)
+        if incumbent is self.incumbent:
+            self.estimator.advisor, self.estimator.in_branches = descents, []
+        else:
+            self.estimator.in_branches.append(descents)
         searches.append(ModelSearch(descents, incumbent.offer))
         if Exploration.suits(context):
             searches.append(ModelSearch(Exploration(context, precedence), incumbent.offer))

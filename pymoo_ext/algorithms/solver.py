@@ -133,6 +133,8 @@ class Solver(ConstrainedAlgorithm):
         return Projection(known.take(known.is_kept), space, starts)
 
     def _repaired(self, proposal: Proposal) -> Proposal:
+        if self.repair is None:
+            return proposal
         return Proposal(self.domain.admitted(super()._repaired(proposal).X))
 
     def _random_rows(self, n: int) -> Floats:

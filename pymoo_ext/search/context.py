@@ -82,11 +82,11 @@ class Context:
         """From one to `n` rows from anywhere. They are new, unless no such row is left."""
         domain, cache = self.domain, self.cache
         drawn = domain.sample(n, self.random_state)
-        return drawn if cache is None else cache.topped_up(drawn, domain.space)
+        return drawn if cache is None else cache.topped_up(drawn, domain.space, domain.admits)
 
     @property
     def is_exhausted(self) -> bool:
-        return self.cache is not None and len(self.cache) >= self.domain.n_points
+        return self.cache is not None and len(self.cache) - self.n_outside >= self.domain.n_points
 
     @property
     def uses_models(self) -> bool:

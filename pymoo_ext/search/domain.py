@@ -1,5 +1,7 @@
 """The search space as a unit box."""
 
+from functools import cached_property
+
 import numpy as np
 from pymoo.core.problem import Problem
 
@@ -14,6 +16,8 @@ _MOST_VARIABLES = 4000
 _MOST_SLOPES = 20_000_000
 _ROUNDING = 1e-14
 _REDRAWS = 6
+# The rows of a discrete space that are listed to count the admitted ones; with a function, fewer.
+_MOST_COUNTED, _MOST_COUNTED_BY_CALLS = 100_000, 10_000
 
 
 class Domain:
@@ -46,6 +50,7 @@ class Domain:
         self.limits = box if limits is None else limits
         self.open_sides: Mask = self.limits != box
         self.space, self.eq_tol, self.known, self.projection = space, eq_tol, known, projection
+        self._problem = problem
         self.is_restricted = projection is not None or bool(space.conditions.rules)
         is_free = space.upper > space.lower
         self.free = np.flatnonzero(is_free)
@@ -78,9 +83,22 @@ class Domain:
         self.high[rows.places] = np.minimum(_ROUNDING * sizes, self.eq_tol)
         self.low[rows.places] = -self.high[rows.places]
 
-    @property
+    @cached_property
     def n_points(self) -> float:
-        return self.space.n_points
+        """How many rows are admitted. It is only an upper bound if they are too many to list."""
+        n, is_called = (
+            self.space.n_points,
+            self.known is not None and not self.known.is_linear.all(),
+        )
+        if not self.is_restricted or n > (_MOST_COUNTED_BY_CALLS if is_called else _MOST_COUNTED):
+            return n
+        return float(np.count_nonzero(self.admits(self.space.numbered(np.arange(int(n))))))
+
+    def within(self, box: SearchSpace) -> "Domain":
+        """A part of it. Sides that have not moved stay as open as they were."""
+        own, new = (np.array([space.lower, space.upper]) for space in (self.space, box))
+        limits = np.where((own == new) & (box.upper > box.lower), self.limits, new)
+        return Domain(self._problem, box, self.eq_tol, self.known, limits, self.projection)
 
     def scaled(self, least: int, for_each_variable: int) -> int:
         """A count that grows with the free variables."""

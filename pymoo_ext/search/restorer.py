@@ -13,6 +13,7 @@ _MOST_STEPS = 30
 _FRACTIONS = 1.0, 0.5, 0.2, 0.05  # of a Newton step
 _PROGRESS = 0.999
 _CLOSE = 1e-9  # of a constraint's size: from here on only rounding is left to beat
+_NO_SLOPE = 1e-5  # of a constraint's steepest
 _FIRST_MARGIN, _MARGIN_GROWTH = 1e-15, 10.0
 
 
@@ -78,7 +79,7 @@ class Restorer:
             rows = known.linearised(x, self.view, self._reals)
             if not (np.isfinite(excess).all() and np.isfinite(rows.constants[excess > 0]).all()):
                 return None
-            rows = replace(rows, constants=np.nan_to_num(rows.constants, neginf=-1e100))
+            rows = _cleaned(rows, x, units, ~known.is_linear)
             sizes, norms = rows.sizes(x), np.linalg.norm(rows.matrix * units, axis=1)
             is_close = (excess <= _CLOSE * sizes).all()
             rows = replace(rows, constants=rows.constants + margin * sizes * is_inset)
@@ -96,3 +97,15 @@ class Restorer:
             if may_hold and self.holds(x[None])[0]:
                 return x
         return None
+
+
+def _cleaned(rows: KnownConstraints, x: Floats, units: Floats, is_curved: Mask) -> KnownConstraints:
+    """Without the slopes that are only the error of differences.
+
+    They would turn a guess of zero into a tiny number, which the box then takes for its scale.
+    """
+    slopes = np.abs(rows.matrix) * units
+    errors = rows.matrix * (slopes < _NO_SLOPE * slopes.max(axis=1, keepdims=True))
+    errors[~is_curved] = 0.0
+    constants = np.nan_to_num(rows.constants + errors @ x, neginf=-1e100)
+    return replace(rows, matrix=rows.matrix - errors, constants=constants)

@@ -31,7 +31,8 @@ class Scheduler:
     One turn leads until it ends, and the next goes to whoever is furthest behind its share. With
     one worker that is all. Further workers get the rows that the leader guesses it will request
     next, then other turns by their shares, and at last points from anywhere. A row that is known or
-    pending is not evaluated again, unless values are noisy.
+    pending is not evaluated again, unless values are noisy. Every row is `Domain.admitted` first,
+    so a search may get another point than it asked for.
 
     Attributes:
         phase: The names of the searches in the latest draw.
@@ -88,11 +89,7 @@ class Scheduler:
     def deliver(self, tickets: Sequence[int], points: Points) -> None:
         """Take the points for some tickets. The user's `repair` may have moved them."""
         context, told = self.context, [self._pending.pop(ticket) for ticket in tickets]
-        context.record.add(points)
-        if context.cache is not None:
-            context.cache.add(np.array([x for x, _, _ in told]), points)
-        for search in self.searches:
-            search.observe(points)
+        self.take(points, np.array([x for x, _, _ in told]))
         self._free_steps = max(self._free_steps - len(told), 0)
         waiting: dict[Turn, None] = {}
         for row, (_, key, places) in enumerate(told):
@@ -108,6 +105,14 @@ class Scheduler:
         for turn in waiting:
             if turn.n_missing == 0:
                 self._advance(turn)
+
+    def take(self, points: Points, asked: Floats | None = None) -> None:
+        """Let the record, the cache and every search see new points, wherever they come from."""
+        self.context.record.add(points)
+        if self.context.cache is not None:
+            self.context.cache.add(points.X if asked is None else asked, points)
+        for search in self.searches:
+            search.observe(points)
 
     # Whose turn it is.
 
@@ -136,7 +141,7 @@ class Scheduler:
         if search.request is None:
             idle.append(search)
             return False
-        self._turns[kind].append(Turn(kind, search))
+        self._turns[kind].append(Turn(kind, search, self.context.domain.admitted))
         return True
 
     def _advance(self, turn: Turn) -> None:
@@ -211,7 +216,9 @@ class Scheduler:
         if turn.n_missing and self._n_tickets < end < math.inf and not self.context.noisy:
             if turn.guesses is None:
                 guesses = turn.search.guesses(self.context.workers)
-                turn.guesses = deque(() if guesses is None else guesses)
+                turn.guesses = deque(
+                    () if guesses is None else self.context.domain.admitted(guesses)
+                )
             while turn.guesses and self._n_tickets < end:
                 turn.cost += self._offer(turn.guesses.popleft())
         if self._n_tickets > before:

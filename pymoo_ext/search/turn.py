@@ -1,6 +1,7 @@
 """A search's turn, while it waits for the answers to a request."""
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +17,9 @@ Answer = tuple[Points, int]
 class Turn:
     """Collects answers in any order, and hands them to the search in the order that it asked.
 
+    Args:
+        admitted: Gives the rows to evaluate for those of a request.
+
     Attributes:
         kind: The search whose share pays. It is `search` itself, unless that is its twin.
         X, keys: The present request, of which the first `n_sent` rows have gone out.
@@ -29,8 +33,9 @@ class Turn:
     n_missing: int
     guesses: deque[Floats] | None
 
-    def __init__(self, kind: Search, search: Search) -> None:
+    def __init__(self, kind: Search, search: Search, admitted: Callable[[Floats], Floats]) -> None:
         self.kind, self.search, self.cost = kind, search, 0
+        self._admitted = admitted
         self._answers: dict[int, Answer] = {}
         self._take_request()
 
@@ -40,7 +45,8 @@ class Turn:
 
     def _take_request(self) -> None:
         if (X := self.search.request) is not None:
-            self.X, self.keys, self.guesses = X, row_keys(X), None
+            self.X = self._admitted(X)
+            self.keys, self.guesses = row_keys(self.X), None
             self.n_sent, self.n_missing, self._answers = 0, len(X), {}
 
     def receive(self, place: int, answer: Answer) -> None:

@@ -1,6 +1,7 @@
 """Constraints that cost nothing are met before the model is called, and waste no evaluation."""
 
 import pickle
+from itertools import product
 
 import numpy as np
 import pytest
@@ -8,11 +9,12 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
+from pymoo.core.variable import Choice, Integer
 from pymoo.optimize import minimize
 from pymoo.problems.static import StaticProblem
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from pymoo_ext import EDGE, MOEDGE, SES, Journal, Restricted, explain, solve
+from pymoo_ext import EDGE, MOEDGE, SES, Journal, Permutation, Restricted, explain, solve
 
 INF = np.inf
 
@@ -22,10 +24,10 @@ def cheap(function, low=-INF, high=INF):
 
 
 def run(f, **options):
-    """The result and the model's calls, which are all counted."""
+    """The result and the model's calls, which are all counted and all different."""
     seen = []
     res = solve(lambda x: seen.append(x) or f(x), seed=1, **options)
-    assert res.nfev == len(seen)
+    assert res.nfev == len(seen) == len({repr(np.asarray(x).tolist()) for x in seen})
     return res, seen
 
 
@@ -47,6 +49,11 @@ def test_the_nearest_point_is_found_without_a_call_outside(
     assert res.fun == pytest.approx(least, rel=1e-5)
 
 
+def test_an_active_limit_has_its_cost():
+    res, _ = run(sum, x0=[5, 0], constraints=cheap(lambda x: x @ x, high=2), evals=60)
+    assert explain(res).constraints[0].multiplier == pytest.approx(0.5, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     "limit",
     [cheap(lambda x: bool(x @ x <= 2), 1, 1), cheap(lambda x: 0 if x @ x <= 2 else np.nan, 0)],
@@ -65,6 +72,29 @@ def test_a_tiny_region_is_found_and_an_empty_one_refused():
     assert res.success  # the centres are 0.0245 apart
     with pytest.raises(ValueError, match="cheap constraints"):
         solve(pytest.fail, bounds=[(0, 1)] * 6, constraints=cheap(holes, high=0.012), seed=1)
+
+
+def test_a_discrete_run_ends_when_every_allowed_point_is_tried():
+    allowed = [x for x in product(range(1, 7), repeat=3) if 20 <= np.prod(x) <= 24]
+    res, seen = run(
+        lambda x: x @ [3, 2, 1], bounds=[(1, 6)] * 3, integrality=True, evals=200,
+        constraints=cheap(np.prod, 20, 24),
+    )  # fmt: skip
+    assert sorted(map(tuple, seen)) == allowed and str(len(allowed)) in res.message
+
+
+@pytest.mark.parametrize(("expensive", "evals"), [(False, 60), (True, 16)])
+def test_choices_and_permutations_may_take_part(expensive, evals):
+    def margins(jobs, metal, depth, n):
+        return jobs.index("b") - jobs.index("a"), {"tin": 1, "iron": 3}[metal] - depth * n
+
+    kinds = {"jobs": Permutation(list("cba")), "metal": Choice(options=["tin", "iron"])}
+    kinds |= {"depth": (0.6, 2), "n": Integer(bounds=(1, 4))}
+    res, seen = run(
+        lambda x: x["jobs"].index("b") - x["depth"] * x["n"], bounds=kinds, expensive=expensive,
+        constraints=cheap(margins, 0), evals=evals,
+    )  # fmt: skip
+    assert min(min(margins(**x)) for x in seen) >= 0 and res.fun == pytest.approx(1 - 3, abs=1e-4)
 
 
 def test_a_repair_cannot_move_a_point_outside():

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import qr
 
-from pymoo_ext.core.arrays import Floats, Indices
+from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.description.known import KnownConstraints
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.quadratic import UNLIMITED, Limits, solve_quadratic
@@ -21,11 +21,12 @@ def stencil_at(
 
     Central differences do leave an equality that is not kept, which shows its multiplier.
     """
+    space = frame.domain.space
+    is_active = space.conditions.active(frame.anchor)[frame.columns]
     if (known := frame.domain.known) is not None and len(columns):
         x = frame.rows(u[None])[0]
-        space = frame.domain.space
         rows, stretch = known.linearised(x, space, frame.columns), frame.stretch(x)
-        slopes = (rows.matrix * space.conditions.active(x))[:, frame.columns] * stretch
+        slopes = rows.matrix[:, frame.columns] * stretch * is_active
         norms = np.linalg.norm(slopes, axis=1)
         room = np.maximum(-rows.values(x), 0) / np.where(norms > 0, norms * step, 1)
         saves = not is_central and np.count_nonzero(rows.is_equality) >= _WORTH_SAVING * frame.n
@@ -35,21 +36,24 @@ def stencil_at(
             is_equality = rows.is_equality[binds]
             limits = Limits(
                 slopes[binds] / norms[binds, None],
-                np.append(-u / step, np.where(is_equality, 0, -UNLIMITED)),
-                np.append((1 - u) / step, np.where(is_equality, 0, room[binds])),
+                np.append(-u / step * is_active, np.where(is_equality, 0, -UNLIMITED)),
+                np.append((1 - u) / step * is_active, np.where(is_equality, 0, room[binds])),
             )
             return Tangents(step, is_central, columns, limits, rows, slopes)
-    return Axes(u, step, is_central, columns)
+    return Axes(u, step, is_central, columns, is_active[columns])
 
 
 class Axes:
-    """One probe for each column or, if central, two. All are within the box.
+    """One probe for each active column or, if central, two. All are within the box.
 
     Attributes:
         offsets, steps: Each probe's move, and its signed length along its direction.
     """
 
-    def __init__(self, u: Floats, step: float, is_central: bool, columns: Indices) -> None:
+    def __init__(
+        self, u: Floats, step: float, is_central: bool, columns: Indices, is_active: Mask
+    ) -> None:
+        self._is_active, columns = is_active, columns[is_active]
         steps = np.where(u[columns] > 0.5, -step, step)
         if is_central:
             has_room = np.abs(u[columns] - steps - 0.5) <= 0.5
@@ -58,7 +62,9 @@ class Axes:
         self.offsets[np.arange(len(steps)), np.resize(columns, len(steps))] = steps
 
     def jacobian(self, slopes: Floats) -> Floats:
-        return slopes
+        jacobian = np.zeros((len(slopes), len(self._is_active)))
+        jacobian[:, self._is_active] = slopes
+        return jacobian
 
 
 class Tangents:

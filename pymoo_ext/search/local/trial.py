@@ -71,8 +71,13 @@ class Trial(Routine):
         return places
 
     def _try(self, move: Floats) -> None:
-        self._move = move
-        self._evaluate(self.model.frame.rows((self._secants.u + move)[None]), self._on_values)
+        frame, u = self.model.frame, self._secants.u
+        self._move, X = move, frame.rows((u + move)[None])
+        # A kept constraint corrects a step at no cost, and the model must know where it went.
+        inside = frame.domain.admitted(X)
+        if (inside != X).any() and (moved := frame.unit(inside)[0] - u).any():
+            self._move = moved
+        self._evaluate(inside, self._on_values)
 
     def _on_values(self, points: Points) -> None:
         model, move = self.model, self._move

@@ -24,11 +24,13 @@ class Estimator:
 
     Attributes:
         advisor: Whose models are used, once there are any.
+        in_branches: The descents of single branches, which may know a better place.
         most: How many points of a front are offered.
     """
 
     def __init__(self) -> None:
         self.advisor: Descents | None = None
+        self.in_branches: list[Descents] = []
         self.most = 1
         self._latest: tuple[int, Estimates] | None = None
 
@@ -37,11 +39,19 @@ class Estimator:
             if self.advisor is None:
                 best = estimated_afresh(pool, domain).best()
             else:
-                best = estimated(pool, *self.advisor.focus()).best()
+                best = estimated(pool, *self._focus(self.advisor)).best()
             if best.points.F.shape[1] > 1:
                 best = best.take(evenly_spread(best.points.F, self.most))
             self._latest = pool.n_seen, best
         return self._latest[1]
+
+    def _focus(self, advisor: Descents) -> tuple[Modeller, Points]:
+        modeller, centre = advisor.focus()
+        if self.in_branches and (
+            leaders := [d.leader for d in [advisor, *self.in_branches] if d.leader]
+        ):
+            centre = min(leaders, key=lambda leader: leader.standing).centre or centre
+        return modeller, centre
 
 
 def estimated(pool: Pool, modeller: Modeller, centre: Points) -> Estimates:

@@ -27,6 +27,7 @@ _MOST_PERTURBED, _STEPS_TO_ONE = 20, 100
 _GREEDS = 0.5, 0.8, 0.95
 _N_NEAR, _N_FAR = 400, 100
 _REFINEMENTS, _N_REFINED = (0.15, 0.05), 4
+_OUTSIDE = -1e3  # the log of a chance: such a row would be moved, but is better than none
 _RELEVANT = 2.0  # times the shortest length scale
 
 
@@ -105,9 +106,11 @@ class Exploration(Advisor):
         U = self.coordinates.of(X)
         values, gaps = self._interpolant.predict(U * self._relevance)
         errors = gaps[:, None] * self._interpolant.typical_errors[1:] + 1e-100
-        is_modelled = np.isinf(self.domain.low)
+        is_modelled, kept = np.isinf(self.domain.low), self.domain.projection
+        is_modelled[[] if kept is None else kept.known.places] = False
         slacks = (-values[:, 1:] / errors)[:, is_modelled]
         chances = log_ndtr(slacks.clip(-1e50, 1e50)).sum(axis=1) + np.log(self._sites.validity(U))
+        chances += _OUTSIDE * ~self.domain.admits(X)
         return values[:, 0], gaps, np.where(self._gaps(self._sites, U) > _APART, chances, -np.inf)
 
     def _by_perturbation(self, best: Points) -> tuple[Floats, Floats]:
