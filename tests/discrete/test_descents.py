@@ -9,10 +9,16 @@ from pymoo.core.variable import Integer, Real
 
 from pymoo_ext.problems.discrete import FAMILIES
 from pymoo_ext.search.context import Context
+from pymoo_ext.search.discrete import outer_approximation
+from pymoo_ext.search.discrete.effects import Effects
 from pymoo_ext.search.discrete.goal import Goal
+from pymoo_ext.search.discrete.master import Master
 from pymoo_ext.search.discrete.orders import with_orders
 from pymoo_ext.search.discrete.outer_approximation import descent_for
+from pymoo_ext.search.discrete.polish import Polish
 from pymoo_ext.search.discrete.programming import Programming
+from pymoo_ext.search.discrete.slopes import CheckedSurvey
+from pymoo_ext.search.discrete.survey import Survey
 from pymoo_ext.search.incumbent import Incumbent
 from pymoo_ext.search.record import Record
 
@@ -55,11 +61,15 @@ def test_cuts_close_in_on_a_ball():
     assert best.standing() == pytest.approx((0, least), abs=1e-4)
 
 
-def test_the_first_design_is_cut_off_without_polishing_its_reals():
-    _, rows = descended(_ball(4)[0], [1, 1, 1, 1, 0.5, 0.7, 0.9, 0.6])
-    is_polishing = (np.diff(rows[:26, :4], axis=0) == 0).all(axis=1)
-    longest = max(len(list(run)) for is_same, run in itertools.groupby(is_polishing) if is_same)
-    assert longest <= 5
+def test_designs_are_cut_off_without_polishing_their_reals_while_that_is_cheaper(monkeypatch):
+    def noted(name, function):
+        return lambda *arguments: calls.append(name) or function(*arguments)
+
+    calls = []
+    monkeypatch.setattr(outer_approximation, "Polish", noted("polish", Polish))
+    monkeypatch.setattr(Master, "program", noted("program", Master.program))
+    descended(mixed(_chain, [0] * 21, [1] + [3] * 20, 1), [0] + [2.5] * 20)
+    assert calls.index("polish") >= 3
 
 
 def test_a_concave_constraint_s_tangent_does_not_shut_out_a_better_design():
@@ -87,15 +97,68 @@ def test_a_move_that_disappoints_is_halved():
 
 
 def test_later_descents_start_near_the_best_design_too():
-    problem = Formula(lambda *x: ([sum(x)], [], []), [0] * 40, [1] * 40, vtype=int)
-    start = evaluated(problem, [[0] * 40])
-    search = Programming(Context(domain_of(problem), None, rng(), Record(start)), Incumbent(start))
-    distances = []
-    for _ in range(9):
+    _, firsts = _turns(mixed(lambda *x: ([sum(x)], [], []), [0] * 40, [1] * 40, 40), [0] * 40, 12)
+    distances = firsts[1:].sum(axis=1)
+    assert distances.min() <= 4 < 12 <= distances.max()
+
+
+def _turns(problems, x, n_turns):
+    """The search after some turns from `x`, and each turn's first row."""
+    problem, twin = problems
+    start, firsts = evaluated(problem, [x]), []
+    search = Programming(Context(domain_of(twin), None, rng(), Record(start)), Incumbent(start))
+    for _ in range(n_turns):
         search.take_turn()
-        distances.append(search.request[0].sum())
-        drive(search, problem)
-    assert min(distances[1:]) <= 4 < 12 <= max(distances)
+        if search.request is not None:
+            firsts.append(search.request[0])
+            drive(search, problem)
+    return search, np.array(firsts)
+
+
+def test_the_best_design_gets_other_reals_too():
+    problems = mixed(lambda *x: ([sum(x)], [], []), [0] * 22, [1] * 22, 20)
+    _, firsts = _turns(problems, [0] * 22, 15)
+    assert ((firsts[:, :20].sum(axis=1) == 0) & (firsts[:, 20:].min(axis=1) > 0.01)).any()
+
+
+@pytest.mark.parametrize("work", [0.0, 3000.0])
+def test_a_design_that_its_reals_can_make_feasible_does_not_stay_infeasible(work, monkeypatch):
+    def gears(a, b, c, over, under):
+        return [over + under], [], [1e5 * a / (b * c) - 1e5 * 19 / (43 * 49) + over - under - 0.7]
+
+    monkeypatch.setattr("pymoo_ext.search.discrete.allowance._AT_FIRST", work)
+    monkeypatch.setattr("pymoo_ext.search.discrete.allowance._FOR_EACH_EVALUATION", 0.0)
+    search, _ = _turns(
+        mixed(gears, [12] * 3 + [0] * 2, [60] * 3 + [1] * 2, 3), [19, 43, 49, 0, 0], 1
+    )
+    assert search.incumbent.point.feasible[0]
+
+
+def _chain(y, *x):
+    """Each of many reals bends one constraint."""
+    limits = [np.exp(v) - 2 - y * (i % 2) for i, v in enumerate(x)]
+    return [y - sum(x)], limits, []
+
+
+def test_polishing_many_reals_takes_few_probes_where_each_bends_one_output():
+    best, rows = descended(
+        mixed(_chain, [0] * 41, [1] + [3] * 40, 1), [0, *rng().uniform(1, 3, 40)]
+    )
+    assert best.F[0, 0] == pytest.approx(1 - 20 * np.log(6))
+    assert len(rows) < 3 * 40
+
+
+def test_a_slope_that_a_switch_has_hidden_is_found_by_the_check():
+    problem, twin = mixed(lambda y, *x: ([sum(x) + y * x[0]], [], []), [0] * 9, [1] * 9, 1)
+    off, on = evaluated(problem, [[0] + [0.5] * 8]), evaluated(problem, [[1] + [0.5] * 8])
+    context, columns = Context(domain_of(twin), None, rng(), Record(off)), np.arange(9)
+    first = Survey(context, Effects(off.X[0], off.F[0], np.zeros((1, 9)), {}), columns, True)
+    drive(first, problem)
+    drive(
+        second := CheckedSurvey(context, first.effects.recentred(on.X[0], on.F[0]), columns),
+        problem,
+    )
+    assert second.effects.slopes[0, 1:] == pytest.approx([2] + [1] * 7)
 
 
 def test_a_hard_program_is_searched_thoroughly_at_the_best_point():

@@ -30,6 +30,7 @@ def _survey(context, problem, x, is_thorough=True):
     point, old = evaluated(problem, [x]), context.shared(Structure).effects
     outputs = np.hstack([point.F, point.G, point.H])[0]
     old = old or Effects(point.X[0], outputs, np.zeros((len(outputs), len(x))), {})
+    context.shared(Structure).check(old, point.X, outputs[None])
     columns = np.arange(len(x))
     columns = columns if is_thorough else context.shared(Structure).doubtful(point.X[0], columns)
     survey = Survey(context, old.recentred(point.X[0], outputs), columns, is_thorough)

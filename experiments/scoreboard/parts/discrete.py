@@ -26,7 +26,12 @@ PARTS: dict[str, Part] = {
     "shared probes": _part(
         [_MIXED], "survey.Survey._shared_rows", lambda _, columns: np.arange(len(columns))
     ),
+    "check of the slopes": _part([_MIXED], "slopes.CheckedSurvey._on_check"),
+    "sparse differences": _part([_MIXED], "slopes._LEAST_SAVING", np.inf),
+    "quadratic model": _part([_COUPLED, _MIXED], "products.Products.n_wanted", 0),
+    "lifted programs": _part([_COUPLED], "lifted_search._MOST_PARTS", 0),
     "kicks": _part([_COUPLED], "programming._KICKED_SHARE", 0.0),
+    "new reals": _part([_MIXED], "programming._NEW_REALS_SHARE", 0.0),
     "repair": _part([_COUPLED], "structure.Structure.model_repair"),
     "redrawing": _part([_MIXED], "recovery._REDRAWS", (0, 0)),
     "backtracking": _part([_MIXED], "recovery._MOST_HALVINGS", 0),

@@ -2,7 +2,7 @@
 
 Cuts bound a bowl in many variables poorly, and HiGHS takes no quadratic program with integers.
 So switches and choices get a local search in which each design is scored by a quadratic program,
-and wide integers are rounded one at a time (Babai 1986). None of this costs an evaluation.
+and wide integers a short branch and bound (Dakin 1965). None of this costs an evaluation.
 """
 
 import numpy as np
@@ -14,6 +14,8 @@ from pymoo_ext.search.discrete.allowance import Allowance
 from pymoo_ext.search.discrete.effects import Effects
 from pymoo_ext.search.discrete.goal import Goal
 from pymoo_ext.search.discrete.moves import moved, n_neighbours
+from pymoo_ext.search.discrete.polynomial import Bowl
+from pymoo_ext.search.discrete.products import Products
 from pymoo_ext.search.discrete.structure import Structure, repaired
 from pymoo_ext.search.discrete.values import units
 from pymoo_ext.search.quadratic import Limits, solve_quadratic
@@ -21,8 +23,8 @@ from pymoo_ext.search.quadratic import Limits, solve_quadratic
 _MOST_DRAWS = 200
 _MOST_ROUNDS = 8
 _FRUITLESS_ROUNDS = 2
-_ROUNDINGS = 4
-_RIDGE = 1e-6
+_NODES_AN_INTEGER, _NODES_AN_INTEGER_IF_EXACT = 10, 200
+_RIDGE, _RIDGE_IF_EXACT = 1e-6, 1e-10
 _APART = 1e3  # in difference steps: nearer gradients differ mostly by their errors
 _SLOPE_ERROR = 1e-8
 _ON_BOUND = 1e-6
@@ -48,13 +50,36 @@ def curvature(steps: Floats, changes: Floats) -> Floats:
     return np.asarray(factors @ factors.T)
 
 
+def _exact_bowl(context: Context, goal: Goal, x: Floats) -> Bowl | None:
+    polynomial = context.shared(Products).polynomial
+    return None if polynomial is None else polynomial.bowl(goal.weights, x)
+
+
+def is_bent(context: Context, goal: Goal) -> bool:
+    """Whether the objective has shown any curvature for a `CurvedModel`."""
+    structure = context.shared(Structure)
+    varies = structure.varies[: len(goal.weights), structure.smooth].any()
+    return bool(varies or _exact_bowl(context, goal, context.domain.space.lower))
+
+
+def _halves(bounds: Floats, i: int, value: float) -> list[Floats]:
+    """The bounds on each side of a fractional value, with the nearer side last."""
+    below, above = bounds.copy(), bounds.copy()
+    below[1, i], above[0, i] = np.floor(value), np.ceil(value)
+    return [above, below] if value % 1 < 0.5 else [below, above]
+
+
 class CurvedModel:
-    """The additive model, with a quadratic objective in the knowledge's `smooth` columns."""
+    """The additive model, with a quadratic objective in the `smooth` columns of the `Structure`.
+
+    If the problem is known to be quadratic, and its objective convex, that is used as it is.
+    """
 
     def __init__(self, context: Context, effects: Effects, goal: Goal, locked: Indices) -> None:
         self.context, self.effects, self.goal = context, effects, goal
         self.space = space = context.domain.space
-        self._smooth = smooth = context.shared(Structure).smooth
+        self._bowl = bowl = _exact_bowl(context, goal, effects.centre)
+        self._smooth = smooth = context.shared(Structure).smooth if bowl is None else bowl.columns
         self._switches = np.setdiff1d(context.domain.integers, np.append(smooth, locked))
         self._units = units(space, effects.centre)[smooth]
         self._bounds = (np.array([space.lower, space.upper]) - effects.centre)[
@@ -62,8 +87,13 @@ class CurvedModel:
         ] / self._units
         self._bounds[:, np.isin(smooth, locked)] = 0.0
         slopes = effects.slopes[:, smooth] * self._units
-        self._gradient = goal.weights @ slopes[: len(goal.weights)]
-        self._hessian = self._estimated_hessian()
+        if bowl is None:
+            self._gradient = goal.weights @ slopes[: len(goal.weights)]
+            self._hessian = self._estimated_hessian()
+        else:
+            self._gradient = bowl.gradient * self._units
+            self._hessian = bowl.hessian * np.outer(self._units, self._units)
+            self._hessian += _RIDGE_IF_EXACT * self._hessian.diagonal().mean() * np.eye(len(smooth))
         self._norms = np.linalg.norm(slopes, axis=1)
         self._is_row = (self._norms > 0) & np.isfinite(goal.high)
         self._rows = slopes[self._is_row] / self._norms[self._is_row, None]
@@ -97,13 +127,7 @@ class CurvedModel:
         design = self._best_design(value, set() if len(wide) else taken.copy())
         if design is None:
             return None
-        best, outputs = None, self.effects.predict(design[None])[0]
-        for _ in range(_ROUNDINGS if len(wide) else 1):
-            predicted, step = self._rounded(outputs, self.context.random_state.permutation(wide))
-            x = self._row(design, step)
-            if predicted < value and row_keys(x[None, integers])[0] not in taken:
-                value, best = predicted, x
-        return best
+        return self._branched(design, wide, value, taken)
 
     def _best_design(self, least: float, seen: set[bytes]) -> Floats | None:
         context, centre = self.context, self.effects.centre
@@ -124,21 +148,31 @@ class CurvedModel:
                 break
         return best
 
-    def _rounded(self, outputs: Floats, integers: Indices) -> tuple[float, Floats]:
-        """Each integer in turn is fixed at the better of its two nearest values."""
-        bounds = self._bounds.copy()
-        predicted, step = self._solved(outputs, bounds)
-        for i in integers:
-            tries = {}
-            for value in np.unique(np.clip([np.floor(step[i]), np.ceil(step[i])], *bounds[:, i])):
-                bounds[:, i] = value
-                tries[value] = self._solved(outputs, bounds)
-            bounds[:, i] = value = min(tries, key=lambda value: tries[value][0])
-            predicted, step = tries[value]
-            if predicted == np.inf:
+    def _branched(
+        self, design: Floats, wide: Indices, least: float, taken: set[bytes]
+    ) -> Floats | None:
+        """The best row of a design, depth first and the nearer value first, until the nodes end."""
+        best, outputs, nodes = None, self.effects.predict(design[None])[0], [self._bounds]
+        n_nodes = _NODES_AN_INTEGER if self._bowl is None else _NODES_AN_INTEGER_IF_EXACT
+        for _ in range(1 + n_nodes * len(wide)):
+            if not nodes:
                 break
-        inside = self._solved(outputs, bounds, _SLOPE_ERROR)
-        return inside if inside[0] < np.inf else (predicted, step)
+            bounds = nodes.pop().copy()
+            predicted, step = self._solved(outputs, bounds)
+            if not predicted < least:
+                continue
+            values = np.rint(step[wide])
+            gaps = np.abs(step[wide] - values)
+            if gaps.max(initial=0.0) > _ON_BOUND:
+                i = wide[(gaps**2 * self._hessian[wide, wide]).argmax()]
+                nodes += _halves(bounds, i, step[i])
+                continue
+            bounds[:, wide] = values
+            inside = self._solved(outputs, bounds, _SLOPE_ERROR)
+            x = self._row(design, inside[1] if inside[0] < np.inf else step)
+            if row_keys(x[None, self.context.domain.integers])[0] not in taken:
+                least, best = predicted, x
+        return best
 
     def _solved(
         self, outputs: Floats, bounds: Floats, margin: float = -_SLOPE_ERROR

@@ -11,13 +11,14 @@ from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.allowance import Allowance
-from pymoo_ext.search.discrete.curved import CurvedModel
+from pymoo_ext.search.discrete.curved import CurvedModel, is_bent
 from pymoo_ext.search.discrete.effects import Effects
 from pymoo_ext.search.discrete.goal import Goal
 from pymoo_ext.search.discrete.highs import solve_integer_program
 from pymoo_ext.search.discrete.layout import Layout
 from pymoo_ext.search.discrete.master import Master
 from pymoo_ext.search.discrete.recovery import Redrawing
+from pymoo_ext.search.discrete.slopes import AnySurvey, CheckedSurvey
 from pymoo_ext.search.discrete.structure import Structure
 from pymoo_ext.search.discrete.survey import Survey
 from pymoo_ext.search.local.frame import Frame
@@ -112,12 +113,13 @@ class DesignDescent(Routine):
         self._is_measured = True
         self._survey(old, is_thorough, self._on_centre_survey)
 
-    def _survey(self, old: Effects, is_thorough: bool, then: Callable[[Survey], None]) -> None:
-        columns = self._columns
-        columns = columns if is_thorough else self.structure.doubtful(old.centre, columns)
-        self._run(Survey(self.context, old, columns, is_thorough), then)
+    def _survey(self, old: Effects, is_thorough: bool, then: Callable[[AnySurvey], None]) -> None:
+        if is_thorough:
+            self._run(Survey(self.context, old, self._columns, True), then)
+        else:
+            self._run(CheckedSurvey(self.context, old, self._columns), then)
 
-    def _on_centre_survey(self, survey: Survey) -> None:
+    def _on_centre_survey(self, survey: AnySurvey) -> None:
         self._adopt(survey.effects)
 
     def _adopt(self, effects: Effects) -> None:
@@ -135,11 +137,11 @@ class DesignDescent(Routine):
         """The curved model and the program take turns, until the first sees no gain here."""
         if not self.context.shared(Allowance).may_go_on:
             return
-        structure, x = self.structure, None
-        is_bent = (
-            structure.is_inexact[: len(self.goal.weights)].any() and len(structure.gradients) > 1
+        x, may_curve = (
+            None,
+            self._may_curve and not (self._is_curved or self._standing(self.centre)[0]),
         )
-        if is_bent and self._may_curve and not (self._is_curved or self._standing(self.centre)[0]):
+        if may_curve and is_bent(self.context, self.goal):
             model = CurvedModel(self.context, self._master.effects, self.goal, self._locked)
             x = model.better_row(self._excluded)
             self._may_curve = x is not None
@@ -245,5 +247,5 @@ class DesignDescent(Routine):
         old = self._master.effects.recentred(point.X[0], self._outputs(point))
         self._survey(old, False, self._on_distant_survey)
 
-    def _on_distant_survey(self, survey: Survey) -> None:
+    def _on_distant_survey(self, survey: AnySurvey) -> None:
         self._plan()

@@ -10,6 +10,9 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from pymoo_ext.core.arrays import Floats, Mask
 
 # Limits are on nodes, as one on time would make runs irreproducible.
@@ -43,6 +46,38 @@ class IntegerProgram:
     is_integer: Mask
 
 
+class ProgramBuilder:
+    """Collects columns and sparse rows."""
+
+    def __init__(self, lower: Floats, upper: Floats, is_integer: Mask) -> None:
+        self.lower, self.upper, self.is_integer = (
+            lower.tolist(),
+            upper.tolist(),
+            is_integer.tolist(),
+        )
+        self.rows: list[tuple[ArrayLike, ArrayLike, float, float]] = []
+
+    def add_column(self, upper: float, is_integer: bool = True) -> int:
+        self.lower.append(0.0)
+        self.upper.append(upper)
+        self.is_integer.append(is_integer)
+        return len(self.lower) - 1
+
+    def add_row(
+        self, columns: ArrayLike, weights: ArrayLike, low: float = -np.inf, high: float = np.inf
+    ) -> None:
+        self.rows.append((columns, weights, low, high))
+
+    def program(self) -> IntegerProgram:
+        rows, limits = np.zeros((len(self.rows), len(self.lower))), np.zeros((2, len(self.rows)))
+        for index, (columns, weights, low, high) in enumerate(self.rows):
+            rows[index, np.asarray(columns, dtype=np.intp)], limits[:, index] = weights, (low, high)
+        lower, upper, is_integer = map(np.array, (self.lower, self.upper, self.is_integer))
+        return IntegerProgram(
+            np.zeros(len(lower)), rows, limits[0], limits[1], lower, upper, is_integer
+        )
+
+
 @dataclass(slots=True)
 class Answer:
     """The best z that was found, if any.
@@ -57,12 +92,17 @@ class Answer:
     work: float
 
 
-def solve_integer_program(program: IntegerProgram, cutoff: float, is_thorough: bool) -> Answer:
-    """Seek the least cost below the cutoff. Being thorough takes ten to thirty times as long."""
+def solve_integer_program(
+    program: IntegerProgram, cutoff: float, is_thorough: bool, n_times: int = 1
+) -> Answer:
+    """Seek the least cost below the cutoff, with `n_times` the usual nodes.
+
+    Being thorough takes ten to thirty times as long.
+    """
     from scipy import optimize, sparse  # slow to import, and real problems never need them
 
     options = {**(_THOROUGH if is_thorough else _QUICK), "objective_bound": cutoff}
-    most_nodes = options["node_limit"]
+    most_nodes = options["node_limit"] = n_times * options["node_limit"]
     rows = sparse.csc_array(program.rows.clip(-_LARGEST_ENTRY, _LARGEST_ENTRY))
     with _ONE_AT_A_TIME, _without_highs_output(), warnings.catch_warnings(action="ignore"):
         result = optimize.milp(

@@ -1,11 +1,10 @@
 """A move from a centre, as the columns of an integer program."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pymoo_ext.core.arrays import Floats, Indices, Mask
+from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.search.discrete.effects import Effects
-from pymoo_ext.search.discrete.highs import IntegerProgram
+from pymoo_ext.search.discrete.highs import IntegerProgram, ProgramBuilder
 from pymoo_ext.search.discrete.values import ladder, stride, units
 from pymoo_ext.search.domain import Domain
 
@@ -86,7 +85,7 @@ class Layout:
         )
         reach[np.isin(self.variables, locked)] = 0.0
         lower, upper = np.maximum(self._lower, -reach), np.minimum(self._upper, reach)
-        builder = _Builder(lower, upper, self.is_integer)
+        builder = ProgramBuilder(lower, upper, self.is_integer)
         for column in self._offers:
             builder.add_row(np.flatnonzero(self.variables == column), 1.0, high=1.0)
         if radius < np.inf:
@@ -96,7 +95,7 @@ class Layout:
         return builder.program()
 
     def _limit_steps(
-        self, builder: "_Builder", radius: float, lower: Floats, upper: Floats
+        self, builder: ProgramBuilder, radius: float, lower: Floats, upper: Floats
     ) -> None:
         columns = np.flatnonzero(self.is_integer)
         weights = np.where(upper > 0, self.lengths, -self.lengths)[columns]
@@ -107,7 +106,7 @@ class Layout:
             columns[i] = size
         builder.add_row(columns, weights, high=radius)
 
-    def _exclude(self, builder: "_Builder", x: Floats, lower: Floats, upper: Floats) -> None:
+    def _exclude(self, builder: ProgramBuilder, x: Floats, lower: Floats, upper: Floats) -> None:
         """An integer cut (Balas and Jeroslow 1972): at least one column must differ from `x`'s."""
         moves = (x - self.centre)[self.variables]
         z = np.where(self._is_offer, moves == self.moves, np.rint(moves / self.moves))
@@ -125,35 +124,3 @@ class Layout:
             builder.add_row([column, is_below], [1.0, high - at + 1], high=high)
             columns, weights = [*columns, is_above, is_below], [*weights, 1.0, 1.0]
         builder.add_row(columns, weights, low=1 + signs @ z[is_at_end])
-
-
-class _Builder:
-    """Collects columns and sparse rows."""
-
-    def __init__(self, lower: Floats, upper: Floats, is_integer: Mask) -> None:
-        self.lower, self.upper, self.is_integer = (
-            lower.tolist(),
-            upper.tolist(),
-            is_integer.tolist(),
-        )
-        self.rows: list[tuple[ArrayLike, ArrayLike, float, float]] = []
-
-    def add_column(self, upper: float, is_integer: bool = True) -> int:
-        self.lower.append(0.0)
-        self.upper.append(upper)
-        self.is_integer.append(is_integer)
-        return len(self.lower) - 1
-
-    def add_row(
-        self, columns: ArrayLike, weights: ArrayLike, low: float = -np.inf, high: float = np.inf
-    ) -> None:
-        self.rows.append((columns, weights, low, high))
-
-    def program(self) -> IntegerProgram:
-        rows, limits = np.zeros((len(self.rows), len(self.lower))), np.zeros((2, len(self.rows)))
-        for index, (columns, weights, low, high) in enumerate(self.rows):
-            rows[index, np.asarray(columns, dtype=np.intp)], limits[:, index] = weights, (low, high)
-        lower, upper, is_integer = map(np.array, (self.lower, self.upper, self.is_integer))
-        return IntegerProgram(
-            np.zeros(len(lower)), rows, limits[0], limits[1], lower, upper, is_integer
-        )

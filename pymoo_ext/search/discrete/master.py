@@ -42,7 +42,7 @@ class Master:
         self.layout, self.effects, self.goal = layout, effects, goal
         self._slopes = slopes = layout.slopes(effects)
         self._constants = np.nan_to_num(effects.outputs)
-        typical = _typical(slopes[:, layout.is_near])
+        typical = typical_sizes(slopes[:, layout.is_near])
         self.scales = np.where(typical > 0, typical, np.maximum(np.abs(self._constants), 1.0))
         self._margins = _MARGIN * self.scales * slopes[:, ~layout.is_integer].any(axis=1)
         self._own = self._planes(self._constants, slopes, goal.sides)
@@ -90,7 +90,7 @@ class Master:
         signs = np.concatenate([rows.signs for rows in planes])
         constants = np.concatenate([rows.constants for rows in planes])
         slopes = np.concatenate([rows.slopes for rows in planes])
-        scales = _typical(slopes[:, layout.is_near])
+        scales = typical_sizes(slopes[:, layout.is_near])
         scales = np.where(scales > 0, scales, self.scales[outputs])
         slopes /= scales[:, None]
         n_obj, n_outputs = len(goal.weights), len(self.scales)
@@ -126,7 +126,7 @@ class Master:
         return program, cutoff
 
 
-def _typical(slopes: Floats) -> Floats:
+def typical_sizes(slopes: Floats) -> Floats:
     """For each row, the median size of the entries that are not negligible, or zero."""
     sizes = np.sort(np.abs(slopes), axis=1)
     n_negligible = (sizes <= _NEGLIGIBLE * sizes[:, -1:]).sum(axis=1)

@@ -13,12 +13,13 @@ from pymoo_ext.search.discrete.effects import Effects
 from pymoo_ext.search.discrete.goal import Goal
 from pymoo_ext.search.discrete.polish import Polish
 from pymoo_ext.search.discrete.recovery import Backtracking
-from pymoo_ext.search.discrete.survey import Survey
+from pymoo_ext.search.discrete.slopes import AnySurvey
 
 _MOST_MODELS = 20
-_FIRST_POLISH_STEPS = 4
+_POLISH_STEPS = 4, 12  # for a new design, and for a repeated one
 # For each real, the evaluations that go to cuts before a new design is polished, or a repeated one.
 _CUTTING = 3, 1
+_MOST_SURVEYS = 5  # that count as one Jacobian, however sparse, as each cut takes a program too
 
 
 class OuterApproximation(DesignDescent):
@@ -50,8 +51,8 @@ class OuterApproximation(DesignDescent):
         self._is_relaxed = False
         super()._move_to(point, old)
 
-    def _survey(self, old: Effects, is_thorough: bool, then: Callable[[Survey], None]) -> None:
-        self._cutting_cost += 2
+    def _survey(self, old: Effects, is_thorough: bool, then: Callable[[AnySurvey], None]) -> None:
+        self._cutting_cost += max(2, len(self.context.domain.reals) // _MOST_SURVEYS)
         super()._survey(old, is_thorough, then)
 
     def tell(self, points: Points) -> None:
@@ -94,10 +95,7 @@ class OuterApproximation(DesignDescent):
         else:
             start = trial if self._length else min(trial, self.centre, key=self._standing)
             violation, value = self._standing(self.centre)
-            rival, steps = (
-                np.inf if violation else value,
-                None if is_repeated else _FIRST_POLISH_STEPS,
-            )
+            rival, steps = np.inf if violation else value, _POLISH_STEPS[is_repeated]
             polish = Polish(self.context, start, self.goal, self._scales, rival, steps)
             self._run(polish, self._on_polish)
 
@@ -114,7 +112,7 @@ class OuterApproximation(DesignDescent):
     def _cut(self, point: Points) -> None:
         self._survey_at(point)
 
-    def _on_distant_survey(self, survey: Survey) -> None:
+    def _on_distant_survey(self, survey: AnySurvey) -> None:
         self._models.append(survey.effects)
         super()._on_distant_survey(survey)
 

@@ -6,6 +6,7 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.goal import Goal
+from pymoo_ext.search.discrete.slopes import SparseDifferences
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.local.sqp import LocalSearch
 from pymoo_ext.search.routine import Routine
@@ -32,7 +33,7 @@ class Polish(Routine):
         rival: float,
         most_steps: int | None,
     ) -> None:
-        self.goal, self.scales, self.best = goal, scales, start
+        self.context, self.goal, self.scales, self.best = context, goal, scales, start
         self._frame = Frame(context.domain, start.X[0])
         self._standing = goal.standings(self._frame.values(start), scales)[0]
         self._search = LocalSearch(
@@ -59,11 +60,12 @@ class Polish(Routine):
         if search.request is None or (search.has_converged and is_settled):
             self._evaluate(search.frame.rows(search.model.u[None]), self._on_last)
         else:
-            self._evaluate(search.request, self._on_points)
+            self._run(SparseDifferences(self.context, search.request), self._on_answer)
 
-    def _on_points(self, points: Points) -> None:
+    def _on_answer(self, answer: SparseDifferences) -> None:
+        points = answer.points
         standings = self.goal.standings(self._frame.values(points), self.scales)
-        if min(standings) < self._standing:
+        if min(standings) < self._standing and not answer.is_inferred:
             self._standing = min(standings)
             self.best = points.take(np.array([standings.index(self._standing)]))
         u = self._search.model.u

@@ -26,6 +26,7 @@ class Structure:
         touches, varies: For each output and variable, whether an effect was ever seen, and
             whether it has differed from one centre to another.
         is_inexact: For each output, whether the model ever predicted it wrongly.
+        is_unverifiable: For each output, whether even its measured slopes have failed a check.
         smooth: The columns of the reals and of the integers with many values.
         gradients: Those at the latest surveys, each with the objectives' slopes in them.
     """
@@ -37,6 +38,7 @@ class Structure:
         self.touches = np.zeros((n_outputs, n_var), dtype=bool)
         self.varies = self.touches.copy()
         self.is_inexact = np.zeros(n_outputs, dtype=bool)
+        self.is_unverifiable = self.is_inexact.copy()
         wide = domain.integers[domain.span[domain.integers] > _MANY_VALUES]
         self.smooth = np.union1d(domain.reals, wide[~np.isin(wide, list(domain.space.options))])
         self.gradients: deque[tuple[Floats, Floats]] = deque(
@@ -61,7 +63,11 @@ class Structure:
         self.touches |= effects.touches()
         self.effects = effects
         n_obj = len(effects.outputs) - len(self.domain.low)
-        self.gradients.append((effects.centre[self.smooth], effects.slopes[:n_obj, self.smooth]))
+        stale = np.setdiff1d(self.smooth[self.domain.space.discrete[self.smooth]], columns)
+        if not self.varies[:n_obj, stale].any():
+            self.gradients.append(
+                (effects.centre[self.smooth], effects.slopes[:n_obj, self.smooth])
+            )
 
     def check(self, effects: Effects, X: Floats, outputs: Floats) -> bool:
         """Whether a model predicts these evaluated rows exactly. Its faults are remembered."""
@@ -73,12 +79,16 @@ class Structure:
     def doubtful(self, x: Floats, columns: Indices) -> Indices:
         """Those of the columns whose effects may differ at `x` from what was last measured."""
         is_untested = ~self._is_compared | (~self._has_moved & (x != self._surveyed_at))
+        is_bent, is_integer = self.touches[self.is_inexact].any(axis=0), self.domain.space.discrete
+        # One integer that is zero can hide another's effect, so they are trusted only all together.
+        is_untested &= is_bent | (is_integer & (is_bent[is_integer].any() or not is_bent.any()))
         return np.asarray(columns[(self.varies.any(axis=0) | is_untested)[columns]])
 
     def in_doubt(self) -> Mask:
         """For each output and variable, whether a probe of the variable must measure the output."""
         in_doubt: Mask = self.touches & self.is_inexact[:, None]
-        in_doubt[:, ~(self._is_compared & in_doubt.any(axis=0))] = True
+        is_trusted = self._is_compared | ~self.domain.space.discrete  # reals are checked
+        in_doubt[:, ~(is_trusted & in_doubt.any(axis=0))] = True
         return in_doubt
 
     def model_repair(self) -> ModelRepair | None:

@@ -18,6 +18,14 @@ _SAME = 1e-6  # of an output's largest effect
 _MOST_RESCALING = 10.0
 
 
+def real_steps(context: Context, x: Floats) -> Floats:
+    """Each variable's step for a difference, away from its nearer bound. Zero unless it is real."""
+    space, reals, steps = context.domain.space, context.domain.reals, np.zeros(len(x))
+    widths = np.minimum(Frame(context.domain, x).stretch(x), _WIDEST_RANGE * units(space, x)[reals])
+    steps[reals] = context.smoothness.step * widths
+    return np.where(x - space.lower < space.upper - x, steps, -steps)
+
+
 class Survey(Routine):
     """Moves one variable at a time from the centre of `old`, and replaces its effects.
 
@@ -38,22 +46,16 @@ class Survey(Routine):
         self._slopes, self._tables = old.slopes.copy(), dict(old.tables)
         self._gaps = np.zeros(old.slopes.shape)
         self._units = units(space, old.centre)
+        self._steps = real_steps(context, old.centre)
         self._probed: dict[int, tuple[Floats, Floats]] = {}
         self._in_doubt = context.shared(Structure).in_doubt()
         self._is_last_round = not is_thorough
         self._probe({column: self._near_values(column) for column in columns.tolist()})
 
     def _near_values(self, column: int) -> Floats:
-        value, low, high = (
-            self.old.centre[column],
-            self.space.lower[column],
-            self.space.upper[column],
-        )
+        value = self.old.centre[column]
         if not self.space.discrete[column]:
-            step = self.context.smoothness.step * min(
-                high - low, _WIDEST_RANGE * self._units[column]
-            )
-            return np.array([value + step if value - low < high - value else value - step])
+            return np.array([value + self._steps[column]])
         if self.space.categorical[column] and self.space.upper[column] > 1:
             options = np.delete(np.arange(self.space.upper[column] + 1), int(value))
             return self.context.random_state.permutation(options)[:_MOST_OPTIONS]
