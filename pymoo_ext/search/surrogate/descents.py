@@ -106,7 +106,8 @@ class Descents(Advisor):
 
     def _follow(self, best: Points, leader: Region) -> None:
         """Go on from a point that no region has reached: another search's, or a probe."""
-        if leader.centre is None or not best.standing() < min(self._followed, leader.standing):
+        is_ahead = best.feasible[0] and best.standing() < min(self._followed, leader.standing)
+        if leader.centre is None or not is_ahead:
             return
         u, centre = self.coordinates.of(np.vstack([best.X, leader.centre.X]))
         self._followed, distance = best.standing(), float(np.abs(u - centre).max())

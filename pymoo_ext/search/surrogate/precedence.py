@@ -8,7 +8,7 @@ from pymoo_ext.search.surrogate.region import Region
 _MEMORY = 0.3  # the weight of the latest step
 _MOST_FIRST_DESCENT, _MOST_WITHOUT_EXPLORING = 25, 10  # in Jacobians
 _MOST_SHORT_STEPS, _MORE_ELSEWHERE = 3, 3
-_EARNED_BY_RESTARTS = 0.3
+_EARNED_BY_RESTARTS = 0.5
 
 
 class Precedence:
