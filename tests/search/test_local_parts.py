@@ -11,7 +11,7 @@ from pymoo_ext.search.local.quadratic_model import Model
 from pymoo_ext.search.local.restoration import Restoration
 from pymoo_ext.search.local.sqp import LocalSearch
 from pymoo_ext.search.local.trial import Trial
-from pymoo_ext.search.population.repair import JacobianBank, NewtonRepair
+from pymoo_ext.search.population.repair import NewtonRepair
 from pymoo_ext.search.smoothness import SMOOTH_STEP, Smoothness
 
 DISC = Formula(lambda x, y: ([x + y], [x * x + y * y - 0.5], []), [-1, -1], [1, 1])
@@ -100,7 +100,7 @@ def test_newton_repair_moves_the_chosen_points_onto_an_equality():
     problem = Formula(lambda x, y: ([x], [], [y - x * x]), [0, 0], [1, 1])
     domain, start = domain_of(problem), evaluated(problem, rng().uniform(0.3, 0.7, (6, 2)))
     drive(
-        repair := NewtonRepair(domain, start, np.arange(5), JacobianBank(domain), Smoothness()),
+        repair := NewtonRepair(domain, start, np.arange(5), Smoothness()),
         problem,
     )
     assert repair.points.feasible.tolist() == [True] * 5 + [False]

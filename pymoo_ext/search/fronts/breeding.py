@@ -6,7 +6,7 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.discrete.structure import repaired
 from pymoo_ext.search.fronts.coevolution import Coevolution
-from pymoo_ext.search.population.repair import JacobianBank, NewtonRepair
+from pymoo_ext.search.population.repair import NewtonRepair
 from pymoo_ext.search.search import Search
 
 _THIN = 0.2  # a region is thin where fewer children than this are feasible
@@ -22,13 +22,10 @@ class Breeding(Search):
 
     def __init__(self, populations: Coevolution, context: Context) -> None:
         self.populations, self.context = populations, context
-        self.bank = JacobianBank(populations.domain)
         self.generation = 0
 
     def twin(self) -> "Breeding":
-        twin = Breeding(self.populations, self.context)
-        twin.bank = self.bank
-        return twin
+        return Breeding(self.populations, self.context)
 
     def take_turn(self) -> None:
         populations = self.populations
@@ -60,10 +57,7 @@ class Breeding(Search):
         chosen = (
             chosen if domain.has_equalities else chosen[: populations.size // _THIN_REPAIRED_ONE_IN]
         )
-        self._run(
-            NewtonRepair(domain, children, chosen, self.bank, self.context.smoothness),
-            self._on_repair,
-        )
+        self._run(NewtonRepair(domain, children, chosen, self.context.smoothness), self._on_repair)
 
     def _on_repair(self, repair: NewtonRepair) -> None:
         self.populations.absorb(repair.points, self._origins)

@@ -10,7 +10,7 @@ from pymoo_ext.search.local.descent import DescendingSearch
 from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.local.sqp import LocalSearch
 from pymoo_ext.search.population.additive import ELSEWHERE, AdditiveModel
-from pymoo_ext.search.population.repair import JacobianBank, NewtonRepair
+from pymoo_ext.search.population.repair import NewtonRepair
 from pymoo_ext.search.population.scan import Scan
 
 _DELAY = 40  # in Jacobians
@@ -37,7 +37,7 @@ class CoordinateSearch(DescendingSearch):
         self.delay = _DELAY * context.jacobian_cost
         if len(self.domain.discrete):
             self.share = _SHARE_BESIDE_DISCRETE
-        elif context.workers > 1:
+        elif context.workers > 1 and not self.domain.has_equalities:  # repairs take rounds
             self.share = _SHARE_WITH_WORKERS
             self.delay = _DELAY_WITH_WORKERS * context.jacobian_cost
         self.scan = Scan(context)
@@ -94,9 +94,7 @@ class CoordinateSearch(DescendingSearch):
         """They lie far apart, so each needs a Jacobian of its own."""
         if self._n_repaired < len(candidates):
             chosen, self._n_repaired = np.array([self._n_repaired]), self._n_repaired + 1
-            repair = NewtonRepair(
-                self.domain, candidates, chosen, JacobianBank(self.domain), self.context.smoothness
-            )
+            repair = NewtonRepair(self.domain, candidates, chosen, self.context.smoothness)
             self._run(repair, self._on_repair)
         else:
             self._tried.add(self._keys[candidates.order()[0]])

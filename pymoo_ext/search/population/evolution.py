@@ -9,7 +9,7 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.search.discrete.orders import with_orders
 from pymoo_ext.search.domain import Domain
 from pymoo_ext.search.population.epsilon import ViolationScale, at_level, falling_level
-from pymoo_ext.search.population.repair import JacobianBank, NewtonRepair
+from pymoo_ext.search.population.repair import NewtonRepair
 from pymoo_ext.search.population.variation import (
     SuccessHistory,
     binomial_mask,
@@ -63,7 +63,6 @@ class Evolution(Routine):
     ) -> None:
         self.domain, self.rules, self.random_state = domain, rules, random_state
         self.smoothness, self.broad, self.repair = smoothness, broad, repair
-        self.bank = JacobianBank(domain)
         self.scale = ViolationScale(members, domain.eq_tol)
         self.history = SuccessHistory()
         self.generation = 0
@@ -118,12 +117,7 @@ class Evolution(Routine):
             self._replace(children)
             return
         chosen = self.random_state.permutation(len(children))[: len(children) // _REPAIRED_ONE_IN]
-        self._run(
-            NewtonRepair(
-                self.domain, children, chosen[: self.bank.capacity], self.bank, self.smoothness
-            ),
-            self._on_repair,
-        )
+        self._run(NewtonRepair(self.domain, children, chosen, self.smoothness), self._on_repair)
 
     def _on_repair(self, repair: NewtonRepair) -> None:
         self._replace(repair.points)

@@ -1,7 +1,7 @@
 """Newton repair: moving many infeasible points onto their constraints at once.
 
-It is the gradient-based mutation of Takahama and Sakai (2006), with borrowed Jacobians and
-Broyden's (1965) update in place of a fresh Jacobian for every step.
+It is the gradient-based mutation of Takahama and Sakai (2006), with one Jacobian for all the points
+and Broyden's (1965) update in place of a fresh Jacobian for every step.
 """
 
 import numpy as np
@@ -15,35 +15,16 @@ from pymoo_ext.search.routine import Routine
 from pymoo_ext.search.smoothness import Smoothness
 
 _MOST_STEPS = 6
-_MOST_JACOBIANS = 40
-_MOST_NUMBERS = 1_000_000
+_MOST_NUMBERS = 4_000_000  # in all the points' Jacobians
 _OVERSHOOT = 1.05
 _RANK_TOLERANCE = 1e-9
 _CONTRACTION = 0.7  # a point goes on while each step leaves at most this share of its violation
 
 
-class JacobianBank:
-    """The latest measured constraint Jacobians. A point borrows the nearest one's."""
-
-    def __init__(self, domain: Domain) -> None:
-        size = max(len(domain.low) * len(domain.reals), 1)
-        self.capacity = min(max(_MOST_NUMBERS // size, 1), _MOST_JACOBIANS)
-        self.places: list[Floats] = []
-        self.jacobians: list[Floats] = []
-
-    def add(self, place: Floats, jacobian: Floats) -> None:
-        self.places = [*self.places, place][-self.capacity :]
-        self.jacobians = [*self.jacobians, jacobian][-self.capacity :]
-
-    def nearest(self, places: Floats) -> Floats:
-        distances = np.square(places[:, None] - np.array(self.places)).sum(axis=2)
-        return np.array([self.jacobians[index] for index in distances.argmin(axis=1)])
-
-
 class NewtonRepair(Routine):
     """Broyden steps on the violated constraints, each costing one evaluation a point.
 
-    One new Jacobian is measured, at the first chosen point. A point stops when it is feasible
+    One Jacobian is measured, at the first chosen point. A point stops when it is feasible
     or its violation no longer falls.
 
     Attributes:
@@ -58,18 +39,14 @@ class NewtonRepair(Routine):
     _before: Floats
 
     def __init__(
-        self,
-        domain: Domain,
-        points: Points,
-        chosen: Indices,
-        bank: JacobianBank,
-        smoothness: Smoothness,
+        self, domain: Domain, points: Points, chosen: Indices, smoothness: Smoothness
     ) -> None:
-        self.domain, self.points, self.bank = domain, points, bank
+        self.points = points
         self.frame = frame = Frame(domain, points.X[0], Scalarisation(np.zeros(points.F.shape[1])))
         values = frame.values(points)
         can_be_repaired = ~points.feasible & ~np.isnan(values[:, 1:]).any(axis=1)
-        self._open = chosen[can_be_repaired[chosen]]
+        most = max(_MOST_NUMBERS // max(len(frame.low) * frame.n, 1), 1)
+        self._open = chosen[can_be_repaired[chosen]][:most]
         self._steps = 0
         if frame.n and len(self._open):
             first = self._open[0]
@@ -81,9 +58,7 @@ class NewtonRepair(Routine):
             )
 
     def _on_jacobian(self, differences: Differences) -> None:
-        places = self.domain.unit(self.points.X[self._open])
-        self.bank.add(places[0], differences.jacobian[1:])
-        self._jacobians = self.bank.nearest(places)
+        self._jacobians = np.tile(differences.jacobian[1:], (len(self._open), 1, 1))
         self._step()
 
     def _step(self) -> None:
