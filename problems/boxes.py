@@ -10,7 +10,7 @@ from pymoo_ext.problems.landscapes import (
     RotatedRastrigin,
     row_sums,
 )
-from pymoo_ext.problems.matrix import Blocks, MatrixBenchmark
+from pymoo_ext.problems.matrix import Blocks, MatrixBenchmark, mapped
 
 _TOLERANCE = 0.01
 _NUMBERS = np.arange(1, N_VAR + 1)
@@ -72,6 +72,18 @@ class WigglyEllipsoid(RotatedEllipsoid):
 
     def height(self, Z: Floats) -> Floats:
         return super().height(_wiggled(Z))
+
+
+class WigglyConstraints(Landscape):
+    """An ill-conditioned bowl, pressed hard against six constraints that wiggle with it."""
+
+    n_balls, is_rotated, success_tolerance = 6, False, _TOLERANCE
+    _weights, _multiplier = np.logspace(-3, 3, N_VAR), 300
+
+    def blocks(self, X: Floats) -> Blocks:
+        Z = _wiggled(X - self._centre)
+        G = mapped(self._normals, Z)
+        return 1 + row_sums(self._weights * Z * Z) - self._multiplier * row_sums(G), G, None
 
 
 class DeceptiveSchwefel(MatrixBenchmark):

@@ -69,6 +69,7 @@ PROBLEMS: dict[str, type[Benchmark]] = {
     "pressure-vessel": PressureVessel,
     **LANDSCAPES,
     **BOXES,
+    "wiggly-constraints": boxes.WigglyConstraints,
     **BASINS,
     "power-flow": PowerFlow,
     "sheet-sizing": SheetSizing,

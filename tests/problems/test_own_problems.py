@@ -32,7 +32,9 @@ def test_only_an_infeasible_point_is_below_a_landscapes_optimum(name):
     assert not _values(problem, best)[1].any()
 
 
-@pytest.mark.parametrize("name", [name for name in GROUPS["boxes"] if "balanced" not in name])
+@pytest.mark.parametrize(
+    "name", [n for n in GROUPS["boxes"] if get_problem(n).n_ieq_constr < 6 and "balanced" not in n]
+)
 def test_no_feasible_point_along_an_axis_is_below_a_boxs_optimum(name):
     problem = get_problem(name)
     values = np.linspace(problem.xl, problem.xu, 500)[:, None]

@@ -30,6 +30,8 @@ PARTS: dict[str, Part] = {
     "feasible iterates": _off("large", "trial._LEAST_RESTORED", math.inf),
     "shortening steps that stray": _off("large", "trial._TUBE", math.inf),
     "weighted secants": _off("large", "secants._LEAST_WEIGHT", 1e9),
+    "patient corrections": _off("boxes", "trial._RESCUING_CONTRACTION", 0.2),
+    "restarting the Hessian": _off("boxes", "quadratic_model._SINGULAR", math.inf),
     "linear variables": _off("cec2006", "linearity.Linearity.learn"),
     "line search": _off("valleys", "quadratic_model.Model.replanned"),
     "refinement": _off("valleys", "sqp.LocalSearch._refine"),

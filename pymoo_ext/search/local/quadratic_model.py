@@ -20,6 +20,8 @@ _LEAST_PENALTY = 1e-3
 _STIFFENINGS = 0.1, 10.0
 _WORTHWHILE = 0.3  # of the predicted gain, over the variables
 _RESTORING_RADIUS = 0.1
+_SINGULAR = 1e10  # a condition number
+_LOSS = 1e-9  # of the objective: more than a step into the margins costs
 _ON_BOUND = 1e-14
 
 
@@ -77,7 +79,7 @@ class Model:
         change, self.jacobian = jacobian - self.jacobian, jacobian
         self.norms = np.sqrt((jacobian * jacobian).sum(axis=1))
         if self.curvature is None:
-            self.curvature = Curvature(self.frame.n, (self.norms[0] or 1.0) / _FIRST_STEP)
+            self.curvature = self._first_curvature()
         elif last_step is not None:
             y = change[0] + self.multipliers @ change[1:]
             self.curvature.update(last_step, y, _LEAST_CURVATURE * self.norms[0])
@@ -121,6 +123,25 @@ class Model:
 
     def plan(self, radius: float) -> Plan:
         """The best step that the model sees within the trust radius."""
+        plan = self._planned(radius)
+        if self._has_lost_its_curvature(plan):
+            self.curvature = self._first_curvature()
+            return self._planned(radius)
+        return plan
+
+    def _has_lost_its_curvature(self, plan: Plan) -> bool:
+        """Updates along wiggles leave it all but singular, and the program then gives nonsense."""
+        is_useless = (
+            plan.predicted <= 0 if plan.restores else plan.predicted < -_LOSS * abs(self.values[0])
+        )
+        if self.curvature is None or not is_useless:
+            return False
+        return bool(np.linalg.cond(self.curvature.matrix) > _SINGULAR)
+
+    def _first_curvature(self) -> Curvature:
+        return Curvature(self.frame.n, (self.norms[0] or 1.0) / _FIRST_STEP)
+
+    def _planned(self, radius: float) -> Plan:
         excess = self.frame.excess(self.values)
         inverse_norms = np.divide(
             1, self.norms[1:], out=np.zeros(len(excess)), where=self.norms[1:] > 0

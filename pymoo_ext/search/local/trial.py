@@ -11,6 +11,7 @@ from pymoo_ext.search.routine import Routine
 _NUDGE = 1 - 1e-4
 _MOST_NUDGES = 2
 _CONTRACTION = 0.2  # corrections go on while each leaves at most this share of the loss
+_RESCUING_CONTRACTION = 1.0  # if the step would be rejected: wiggles allow no quick convergence
 _WORTHWHILE = 0.1  # of the step's predicted gain
 _MOST_MARGIN = 0.05  # of a correction's surprise
 _SHORTEST_MOVE = 1e-16
@@ -110,12 +111,13 @@ class Trial(Routine):
         loss = float(plan.weights @ excess)  # the merit that curvature has cost
         if not plan.restores:
             loss = max(loss, float(np.abs(model.multipliers) @ errors))
-        is_shrinking, self._last_loss = loss < _CONTRACTION * self._last_loss, loss
+        gain = model.merit(plan, model.values) - self.merit
+        contraction = _CONTRACTION if gain > 0 or plan.restores else _RESCUING_CONTRACTION
+        is_shrinking, self._last_loss = loss < contraction * self._last_loss, loss
         if not is_shrinking or self._n_corrections >= 2 + model.frame.n / 2:
             return False
-        if plan.restores and self.merit >= model.merit(plan, model.values):
+        if plan.restores and not gain > 0:
             return False
-        gain = model.merit(plan, model.values) - self.merit
         if self.is_differentiated and gain > _SAFELY_ACCEPTED * plan.predicted:
             return False
         is_close = np.abs(plan.step).max() < _CLOSE
