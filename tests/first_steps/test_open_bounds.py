@@ -11,6 +11,7 @@ from pymoo.core.variable import Integer, Real
 from pymoo.optimize import minimize
 
 from pymoo_ext import EDGE, MOEDGE, SES, CommandProblem, Journal, LogReal, drive, solve
+from pymoo_ext.problems import G07
 
 INF = np.inf
 
@@ -206,3 +207,11 @@ c = "minimize"
     path.write_text(text.format(python=python, low=0))
     with pytest.raises(ValueError, match="must be positive"):
         CommandProblem(path)
+
+
+def test_a_tiny_guess_that_stands_for_zero_is_probed_before_the_first_descent():
+    guess = np.array([1e-10, 7, 8, 0.4, 7, 9, -7, 0.1, -9, -6])
+    problem = G07()
+    problem.xl, problem.xu = np.full(10, -np.inf), np.full(10, np.inf)
+    res = minimize(problem, EDGE(x0=guess), ("n_eval", 400), seed=1)
+    assert res.F[0] == pytest.approx(G07.best_known, rel=1e-3)

@@ -13,6 +13,7 @@ from pymoo_ext.search.local.multistart import hop
 
 _HOPS = 0.3  # of its turns
 _GROWTH = 10.0
+_TINY = 1e-6  # of the widest variable's box
 
 
 class Scout(DescendingSearch):
@@ -40,6 +41,7 @@ class SideProbes(DescendingSearch):
     """Moves the best point to each open side of the box, and on beyond those where it gains.
 
     A variable whose box is far too small has so slight a slope that no descent would reach a side.
+    So a guess such as 1e-10, which may stand for zero, is probed before the first descent.
     """
 
     name, share = "sides", 0.02
@@ -48,15 +50,19 @@ class SideProbes(DescendingSearch):
 
     def __init__(self, context: Context, incumbent: Incumbent) -> None:
         super().__init__(context, incumbent)
-        self.delay = context.jacobian_cost
+        spans = self.domain.span
+        is_tiny = (spans < _TINY * min(spans.max(), 1.0)) & self.domain.open_sides.any(axis=0)
+        self._is_wanted = is_tiny | ~is_tiny.any()
+        self.delay = -1.0 if is_tiny.any() else context.jacobian_cost
 
     @classmethod
     def suits(cls, context: Context) -> bool:
         return bool(context.domain.open_sides.any())
 
     def take_turn(self) -> None:
-        space, (sides, columns) = self.domain.space, self.domain.open_sides.nonzero()
-        self._origin = self.incumbent.point
+        space = self.domain.space
+        sides, columns = (self.domain.open_sides & self._is_wanted).nonzero()
+        self._origin, self._is_wanted[:] = self.incumbent.point, True
         ends = space.scale.forward(np.array([space.lower, space.upper]))
         moves = (ends - space.scale.forward(self._origin.X))[sides, columns]
         self._probe(np.eye(space.n_var)[columns] * moves[:, None], self._on_sides)
