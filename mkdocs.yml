@@ -50,6 +50,7 @@ nav:
   - Start: index.md
   - Guides:
       - Plain functions: functions.md
+      - Fitting a model to data: fits.md
       - From problem to answer: guide.md
       - How far to trust an answer: answer.md
       - Coming from pymoo: from-pymoo.md

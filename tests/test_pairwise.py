@@ -1,4 +1,4 @@
-"""Features are tried where they meet: every two of them share at least one run of `solve`.
+"""Features are tried where they meet: every two of them share a run of `solve` or `fit`.
 
 To add a feature, give it a line in `FACTORS` and its meaning in `Model` or `call_of`. To look for
 faults with other combinations and seeds, set the environment variable PAIRWISE_SEED.
@@ -19,12 +19,12 @@ import pytest
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from pymoo_ext import Conditional, LogReal, Permutation, solve
+from pymoo_ext import Conditional, LogReal, Permutation, fit, solve
 
 SEED = int(os.environ.get("PAIRWISE_SEED", "0"))
 FACTORS = {
     "kind": ["real", "log", "integer", "choice", "permutation"],
-    "objectives": [1, 2],
+    "goal": ["objective", "front", "fit"],
     "equality": [False, True],
     "linear": [None, "limit", "kept"],
     "cheap": [False, True],
@@ -82,9 +82,16 @@ class Model:
         path.touch()
 
     def exact(self, a, b, c, d, on=True):
+        if self.case.goal == "fit":
+            return np.sum(self.residuals(a, b, c, d, on) ** 2, keepdims=True)
         extra = (KINDS[self.case.kind][2](c) if on else 0.1) + (d - 0.4) ** 2
         costs = [(a - 0.7) ** 2 + (b - 0.8) ** 2 + extra, a**2 + (b - 0.2) ** 2 + extra]
-        return np.array(costs[: self.case.objectives])
+        return np.array(costs[: 1 + (self.case.goal == "front")])
+
+    def residuals(self, a, b, c, d, on=True):
+        return np.array(
+            [a - 0.7, b - 0.8, d - 0.4, KINDS[self.case.kind][2](c) if on else 0.3, 0.1]
+        )
 
     def calls(self):
         return self.path.read_text().splitlines()
@@ -101,8 +108,9 @@ class Model:
             if self.case.failures == "exception":
                 raise ArithmeticError("no convergence")
             return np.nan
-        noise = np.random.default_rng([SEED, len(before)]).normal(0, NOISE, self.case.objectives)
-        return self.exact(a, b, c, d, on) + self.case.noisy * noise
+        values = (self.residuals if self.case.goal == "fit" else self.exact)(a, b, c, d, on)
+        noise = np.random.default_rng([SEED, len(before)]).normal(0, NOISE, len(values))
+        return values + self.case.noisy * noise
 
 
 def disc(a, b):
@@ -148,14 +156,15 @@ def call_of(case, model, executor, folder):
     if case.workers or case.failures == "exception":
         options["executor"] = executor
     return partial(
-        solve, model, x0 if case.guess else None, bounds=bounds, constraints=limits,
+        fit if case.goal == "fit" else solve, model, x0 if case.guess else None,
+        bounds=bounds, constraints=limits,
         journal=case.journal and folder / "run.jsonl", seed=SEED, **options,
     )  # fmt: skip
 
 
 def check_answer(case, model, res):
     assert res.success, res.message
-    points = [res.X] if case.objectives == 1 else res.X
+    points = res.X if case.goal == "front" else [res.X]
     outputs = {name: np.atleast_1d(values) for name, values in res.outputs.items()}
     error = 10 * NOISE if case.noisy else 1e-12
     for i, (x, values) in enumerate(zip(points, np.atleast_2d(res.F), strict=True)):
@@ -165,6 +174,9 @@ def check_answer(case, model, res):
         assert all(0 <= value <= 1 for value in (a, b, d)) and disc(a, b) <= 0.9
         assert not case.equality or abs(curve(a, d) - 0.2) <= 1e-4 + 1e-15
         assert case.linear != "limit" or a + b <= 1
+        if case.goal == "fit":
+            assert res.residuals == pytest.approx(model.residuals(**x), abs=error)
+            assert res.stderr is not None or "no standard errors" in res.message
         assert str([a, b, x["c"], d]) in model.calls()
 
 

@@ -14,7 +14,7 @@ from pymoo_ext.experiments.catalogue.problems import GROUPS, ProblemEntry, facts
 from pymoo_ext.experiments.catalogue.variants import FOLDS
 from pymoo_ext.experiments.protocols import expensive
 from pymoo_ext.experiments.protocols.moedge_stored import StoredMedians
-from pymoo_ext.experiments.scoreboard import front_cases, restated, short_runs
+from pymoo_ext.experiments.scoreboard import fits, front_cases, restated, short_runs
 from pymoo_ext.experiments.scoreboard.parts import PARTS
 from pymoo_ext.experiments.study.run import Run, Task, execute
 
@@ -153,6 +153,8 @@ FAMILIES = {
     "printed": Family(_forms(expensive.CEC, "rounded"), 3, partial(_cost, "edge", Budget(2000))),
     "unsmooth-workers": Family(restated.UNSMOOTH, 3, partial(restated.cost, 6400, 32)),
     "rippled-workers": Family(["2", "10"], 6, _on_ripples),
+    "fits": Family(list(fits.CURVES), fits.SEEDS, partial(fits.cost, None)),
+    "rounded-fits": Family(list(fits.CURVES), fits.SEEDS, partial(fits.cost, 5)),
     "8-workers": Family(_CEC, 4, partial(_rounds, 8)),
     "32-workers": Family(_CEC, 4, partial(_rounds, 32)),
     "expensive": Family(

@@ -19,6 +19,7 @@ from pymoo_ext.search.discrete.walk import Walk
 from pymoo_ext.search.incumbent import Incumbent
 from pymoo_ext.search.local.multistart import IncumbentDescent, Multistart
 from pymoo_ext.search.local.scout import Scout, SideProbes
+from pymoo_ext.search.noise.averaging import Averaging
 from pymoo_ext.search.population.adaptation import RestartedAdaptation
 from pymoo_ext.search.population.coordinates import CoordinateSearch
 from pymoo_ext.search.population.restarts import RestartedEvolution
@@ -64,6 +65,10 @@ _PATIENCE = 5000
 _PATIENCE_WITHOUT_EVOLUTION = 500
 
 _FRUITLESS_POPULATIONS = 2
+_PATIENCE_IN_A_FIT = (
+    500,
+    20,
+)  # evaluations: at least, and for each variable. Its descents are short.
 
 
 class EDGE(Solver):
@@ -127,9 +132,6 @@ class EDGE(Solver):
     def _termination_without_models(self) -> Termination:
         return StagnationTermination()
 
-    def _setup(self, problem: Any, **kwargs: Any) -> None:
-        self.earnings_horizon = _MODELS_HORIZON if self.expensive or self.noisy else _HORIZON
-
     def _start_size(self) -> int:
         return 1
 
@@ -137,6 +139,7 @@ class EDGE(Solver):
         context, points = self.context, self.context.record.points
         context.local, context.evolution = self.local, self.evolution
         context.population_size = self.pop_size
+        self.earnings_horizon = _MODELS_HORIZON if context.uses_models else _HORIZON
         order, guesses = context.rules.ranking(points), set(row_keys(self.guesses))
         is_guess = np.array([key in guesses for key in row_keys(points.X)]) & ~points.failed
         guess = points.take(order[is_guess[order]][:1])
@@ -145,6 +148,8 @@ class EDGE(Solver):
 
     def _searches(self, context: Context) -> list[Search]:
         assert self.incumbent is not None
+        if Averaging.suits(context):
+            return [Averaging(context, self.incumbent.first_start())]
         searches = self._team(context, self.incumbent)
         if context.domain.space.conditions.rules:
             branches = Branches(context, self.incumbent, self._team, self.earnings_horizon)
@@ -188,9 +193,12 @@ class EDGE(Solver):
         if self.incumbent is None:
             return 0.0
         patience = _PATIENCE if self.evolution else _PATIENCE_WITHOUT_EVOLUTION
+        evaluations = patience * self.context.jacobian_cost
+        if self.residuals is not None and len(self.domain.discrete) == 0:
+            evaluations = self.domain.scaled(*_PATIENCE_IN_A_FIT)
         return max(
             self.incumbent.fruitless_populations / _FRUITLESS_POPULATIONS,
-            self.incumbent.fruitless_evaluations / (patience * self.context.jacobian_cost),
+            self.incumbent.fruitless_evaluations / evaluations,
         )
 
     def _population(self) -> Points:
@@ -207,7 +215,7 @@ class StagnationTermination(Termination):
 
     That is when two populations have converged since the best point last improved by one part in
     a million, or 5,000 evaluations for each variable have passed. Four runs of CMA-ES count as one
-    population.
+    population. A fit of real parameters waits only for 500, and 20 for each parameter.
     """
 
     def _update(self, algorithm: EDGE) -> float:

@@ -23,6 +23,7 @@ from pymoo_ext.search.box import Box
 from pymoo_ext.search.constancy import Constancy
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.domain import Domain, check_size
+from pymoo_ext.search.noise.averaging import settled_estimate
 from pymoo_ext.search.noise.estimates import Estimator
 from pymoo_ext.search.noise.watch import NoiseWatch
 from pymoo_ext.search.pool import Pool
@@ -112,7 +113,9 @@ class Solver(ConstrainedAlgorithm):
         self.constancy = Constancy(math.inf if has_termination else patience)
         self.estimator, self.noise_watch = Estimator(), NoiseWatch()
         residuals, waiting = knowledge_of(problem).residuals, 4 * (self.space.n_var + self.workers)
-        self.residuals = None if residuals is None else ResidualStore(residuals, waiting)
+        self.residuals = (
+            None if residuals is None else ResidualStore(residuals, waiting, self.noisy)
+        )
         self._asked_points: dict[int, Floats] = {}  # by `ask_points`, and not told yet
         self._is_asynchronous, self._n_turns_seen = False, 0
         return self
@@ -123,7 +126,9 @@ class Solver(ConstrainedAlgorithm):
 
     def _domain(self, view: SearchSpace, limits: Floats | None = None) -> Domain:
         known = knowledge_of(self.problem).constraints
-        return Domain(self.problem, view, self.eq_tol, known, limits, self.projection)
+        domain = Domain(self.problem, view, self.eq_tol, known, limits, self.projection)
+        domain.residuals = self.residuals
+        return domain
 
     def _projection(self) -> Projection | None:
         known, space = knowledge_of(self.problem).constraints, self.translator.space
@@ -152,9 +157,10 @@ class Solver(ConstrainedAlgorithm):
             X = np.concatenate([X, box.far_row(self.random_state)])
         known = known or no_points(self.problem, self.space.n_var)
         record = Pool(known, self.eq_tol, len(X)) if self.noisy else Record(known, n_more=len(X))
+        has_own_models = self.residuals is not None and len(self.domain.reals) > 0
         self.context = Context(
             self.domain, Rules(self), self.random_state, record,
-            expensive=self.expensive and self.residuals is None,  # a fit has better models
+            expensive=self.expensive and not has_own_models,
             noisy=self.noisy, workers=self.workers,
         )  # fmt: skip
         self.scheduler, self._has_started = Scheduler(self.context), True
@@ -248,8 +254,13 @@ class Solver(ConstrainedAlgorithm):
     def _record(self, points: Points) -> None:
         super()._record(points)
         self.constancy.see(points)
-        if self.residuals is not None:
+
+    def _keep_best(self, points: Points) -> None:
+        if self.residuals is None:
+            super()._keep_best(points)
+        else:
             self.residuals.add(points)
+            self._best = self.residuals.best
 
     def _deliver(self, tickets: Sequence[int], points: Points) -> None:
         self.scheduler.deliver(tickets, points)
@@ -281,12 +292,18 @@ class Solver(ConstrainedAlgorithm):
         record = self.context.record if self._has_started else None
         if not isinstance(record, Pool) or record.n_seen == 0:
             return None
-        return self.estimator.of(record, self.domain)
+        return settled_estimate(record, self.residuals) or self.estimator.of(record, self.domain)
 
     @property
     def best(self) -> Points | None:
         estimates = self.estimates
         return self._best if estimates is None else estimates.points
+
+    @property
+    def best_residuals(self) -> Floats | None:
+        store, best = self.residuals, self.best
+        found = None if store is None or best is None else store.at(best.X[0])
+        return super().best_residuals if found is None else found
 
     def _uncertainty(self) -> Uncertainty | None:
         store, best = self.residuals, self.best
@@ -299,11 +316,14 @@ class Solver(ConstrainedAlgorithm):
         facts, repeats = super().facts(), self.noise_watch.pool
         if facts.seen is None or facts.candidates is None:
             return facts
+        uncertainty = self._uncertainty()
+        is_doubted = facts.converged and uncertainty is not None and uncertainty.is_downhill
         return replace(
             facts,
             seen=stacked([facts.seen, self.context.record.points]),
             estimates=self.estimates,
-            uncertainty=self._uncertainty(),
+            uncertainty=uncertainty,
+            converged=None if is_doubted else facts.converged,
             n_exhausted=int(self.domain.n_points) if self.is_exhausted else None,
             scatter=None if repeats is None else repeats.scatter_shown(),
             runaways=np.flatnonzero(self.box.runaways(facts.candidates.X, False)).tolist(),

@@ -4,7 +4,8 @@ The covariance is that of the linearised model (Bates and Watts 1988, ch. 2), wi
 constraints that are active. For a robust loss it is the first estimate of Huber (1981, sec. 7.6).
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,13 @@ from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.description.residuals import Residuals
 
 _ACTIVE = 1e-7  # how near a limit is, as a share of the widths
-_SAME_PLACE = 1e-6  # likewise, for data without error
+_AT_ONCE = 0.02  # of a step
+_SAME_PLACE = 1e-6  # of the widths, for data without error
 _MOST_MOVE, _MOST_OFFSET = 1.0, 0.3  # in standard errors: since the slopes, and still to go
+_HIDDEN = 3.0  # times the objective's noise: a gain that no search could see
 _SLOPE_ERROR = 1e-6  # at least, as a share of a parameter's effect
 _ABOVE_ERROR = 2.0
+_BLURRED, _MOST_DOUBT = 3e-3, 0.3  # errors of a direction's effect: outright, and as a share of it
 _INVOLVED = 1e-2  # a parameter's part in a direction that has no effect
 _INFLATED = 100.0
 
@@ -32,6 +36,7 @@ class Sensitivity:
     Attributes:
         residuals, constraints: A row for each weighted residual, and for each of G and H.
         errors: About the length of the error that noise has left in each column of `residuals`.
+        noise: Of the objective.
     """
 
     x: Floats
@@ -40,6 +45,7 @@ class Sensitivity:
     residuals: Floats
     constraints: Floats
     errors: Floats
+    noise: float
 
     def move_to(self, x: Floats) -> Floats:
         return np.asarray((x - self.x)[self.columns] / self.widths)
@@ -58,50 +64,66 @@ class Uncertainty:
         covariance: For the columns of X, or None if it cannot be trusted. A parameter that was not
             estimated has NaN, and one that the data do not fix has an infinite variance.
         warnings, remarks: As in an `Answer`.
+        is_downhill: Whether the slopes at that point promise a clearly better fit.
     """
 
     covariance: Floats | None = None
     warnings: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    is_downhill: bool = False
 
     @property
     def stderr(self) -> Floats | None:
         return None if self.covariance is None else np.sqrt(self.covariance.diagonal())
 
 
-def unknown(reason: str) -> Uncertainty:
-    return Uncertainty(remarks=[f"There are no standard errors: {reason}."])
+def unknown(reason: str, warnings: Sequence[str] = ()) -> Uncertainty:
+    return Uncertainty(None, list(warnings), [f"There are no standard errors: {reason}."])
 
 
 def uncertainty_at(
     point: Points, given: Any, slopes: Sensitivity | None, residuals: Residuals, space: SearchSpace
 ) -> Uncertainty:
     """For a feasible point whose residuals are `given`, within the true bounds of `space`."""
-    x, more = point.X[0], "A larger budget may give them"
+    x = point.X[0]
     if not (~space.discrete & (space.upper > space.lower)).any():
         return unknown("no parameter is a free real number")
     if given is None:
         return unknown("the best point came without its residuals")
     if slopes is None or slopes.distance_to(x) == np.inf:
-        return unknown(f"no slopes were measured at this point. {more}")
+        return unknown("no slopes were measured at this point")
     r, columns = residuals.weighted(given), slopes.columns
     names = np.array(space.names)[columns]
     room = np.minimum(x - space.lower, space.upper - x)[columns]
     is_active = space.conditions.active(x)[columns]
     is_held = (room <= _ACTIVE * slopes.widths) | ~is_active
-    normals = _active_normals(point, slopes)[:, ~is_held]
-    directions = _Directions(slopes, np.sqrt(residuals.influences(r)), ~is_held, normals)
+    roots = np.sqrt(residuals.influences(r))
+    normals = _active_normals(point, slopes, np.zeros(len(columns)))[:, ~is_held]
+    directions = _Directions(slopes, roots, ~is_held, normals)
+    if len(blocking := _active_normals(point, slopes, directions.step(r))) > len(normals):
+        normals = blocking[:, ~is_held]
+        directions = _Directions(slopes, roots, ~is_held, normals)
     warnings = _on_bounds(names[is_held & is_active].tolist())
+    if directions.is_blurred:
+        return unknown("rounding or noise in the residuals hides their slopes", warnings)
     warnings += directions.warnings(names[~is_held])
     if (freedom := len(r) - directions.rank) <= 0:
         reason = f"{len(r)} residual(s) leave nothing from which to estimate the scatter"
-        return Uncertainty(None, warnings, unknown(reason).remarks)
+        return unknown(reason, warnings)
     pulls = residuals.influences(r) * r
     scatter = float(np.sqrt(pulls @ pulls / freedom))
-    for move, most in ((slopes.move_to(x), _MOST_MOVE), (directions.step(r), _MOST_OFFSET)):
-        effect = np.linalg.norm(directions.roots * (slopes.residuals @ move))
-        if effect > most * scatter and np.abs(move).max() > _SAME_PLACE:
-            return unknown(f"the search has not confirmed that this point is a minimum. {more}")
+    moves = np.array([slopes.move_to(x), directions.step(r)])
+    effects = np.linalg.norm(directions.roots * (moves @ slopes.residuals.T), axis=1)
+    is_far = effects > scatter * np.array([_MOST_MOVE, _MOST_OFFSET])
+    is_far &= np.abs(moves).max(axis=1) > _SAME_PLACE
+    if (is_shown := is_far & (effects**2 > _HIDDEN * slopes.noise)).any():
+        found = unknown("the search has not confirmed that this point is a minimum")
+        return replace(found, is_downhill=not is_shown[0])
+    if is_far[1] and effects[1] > scatter * _MOST_MOVE:
+        warnings.append(
+            "Rounding or noise in the residuals hides the exact minimum, which may be "
+            f"{effects[1] / scatter:.1f} standard errors away."
+        )
     if residuals.is_robust:
         curvatures = residuals.curvatures(r)
         if not (mean := curvatures.mean()) > 0:
@@ -122,11 +144,13 @@ def uncertainty_at(
     return Uncertainty(covariance, warnings, remarks)
 
 
-def _active_normals(point: Points, slopes: Sensitivity) -> Floats:
+def _active_normals(point: Points, slopes: Sensitivity, step: Floats) -> Floats:
+    """Of the constraints that the point is on, or that would stop the step at once."""
     norms = np.linalg.norm(slopes.constraints, axis=1)
     slacks = np.append(-point.G[0], np.zeros(point.H.shape[1]))
     reach = max(_ACTIVE, slopes.distance_to(point.X[0]))  # a last step may go inside a limit
-    return np.asarray(slopes.constraints[(slacks <= reach * norms) & (norms > 0)])
+    is_active = slacks <= np.maximum(reach * norms, _AT_ONCE * slopes.constraints @ step)
+    return np.asarray(slopes.constraints[is_active & (norms > 0)])
 
 
 def _on_bounds(names: list[str]) -> list[str]:
@@ -148,6 +172,7 @@ class _Directions:
 
     Attributes:
         rank: How many of them have an effect that is clearly more than the slopes' error.
+        is_blurred: Whether that error is so large that it may hide a real effect.
     """
 
     def __init__(self, slopes: Sensitivity, roots: Floats, is_free: Mask, normals: Floats) -> None:
@@ -164,10 +189,18 @@ class _Directions:
         left, strengths, right = np.linalg.svd(np.vstack([jacobian @ allowed, padding]), False)
         axes = allowed @ right.T
         doubts = np.linalg.norm((errors / units * ~self._is_idle)[:, None] * axes, axis=0)
-        is_seen = strengths > np.maximum(_SLOPE_ERROR, _ABOVE_ERROR * doubts)
+        floors = np.maximum(_SLOPE_ERROR, _ABOVE_ERROR * doubts)
+        is_seen = strengths > floors
+        is_blurred = doubts > np.maximum(_BLURRED, _MOST_DOUBT * strengths)
+        self.is_blurred = bool(
+            is_blurred.any() or (self._is_idle & (errors > _BLURRED * units) & (effects > 0)).any()
+        )
         self.rank, self._left = int(is_seen.sum()), left[: len(jacobian), is_seen]
         self._reaches = axes[:, is_seen] / strengths[is_seen]
+        # Even a small part in an unseen direction may outweigh the error from all the others.
+        least = np.linalg.norm((axes / floors)[:, ~is_seen], axis=1)
         self.is_undetermined: Mask = np.linalg.norm(axes[:, ~is_seen], axis=1) > _INVOLVED
+        self.is_undetermined |= least > _MOST_DOUBT * np.linalg.norm(self._reaches, axis=1)
 
     def inverse(self) -> Floats:
         """Of the normal equations, in widths."""

@@ -38,7 +38,7 @@ def residuals(res: Result, ax: Axes | None = None, *, against: Any = None) -> Ax
     size = 2 if len(r) > _MANY else 7
     ax.plot(places[~is_far], r[~is_far], ".", color=STATE_COLOURS["slack"], markersize=size)
     if is_far.any():
-        label = f"beyond {_FAR:g}"
+        label = f"beyond {_FAR:g} of them"
         ax.plot(places[is_far], r[is_far], "x", color=STATE_COLOURS["violated"], label=label)
     if len(order := np.flatnonzero(~is_far)) >= _LEAST_FOR_MEANS:
         order = order[places[order].argsort(kind="stable")]

@@ -9,6 +9,7 @@ from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.description.known import KnownConstraints
 from pymoo_ext.search.projection import Projection
+from pymoo_ext.search.residual_store import ResidualStore
 from pymoo_ext.search.restorer import Restorer
 
 # The searches keep several dense matrices of these sizes, which then take 1 to 2 GB together.
@@ -35,7 +36,10 @@ class Domain:
         reals, discrete: The free columns of each kind.
         integers: The discrete columns that are not part of a permutation.
         low, high: The band of each constraint, inequalities first.
+        residuals: Of the latest points, if the problem is a fit.
     """
+
+    residuals: ResidualStore | None = None
 
     def __init__(
         self,

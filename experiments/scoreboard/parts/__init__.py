@@ -1,10 +1,17 @@
 """Every part of the searches whose worth is measured, by the name that the manual gives it."""
 
 from pymoo_ext.experiments.scoreboard.part import Part
-from pymoo_ext.experiments.scoreboard.parts import discrete, fronts, local, population, surrogate
+from pymoo_ext.experiments.scoreboard.parts import (
+    discrete,
+    fits,
+    fronts,
+    local,
+    population,
+    surrogate,
+)
 
 PARTS: dict[str, Part] = {
     f"{package.__name__.rpartition('.')[2]}: {name}": part
-    for package in (local, population, discrete, fronts, surrogate)
+    for package in (local, fits, population, discrete, fronts, surrogate)
     for name, part in package.PARTS.items()
 }

@@ -5,7 +5,7 @@ import numpy as np
 from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.local.frame import Frame
-from pymoo_ext.search.local.stencil import stencil_at
+from pymoo_ext.search.local.stencil import Axes, stencil_at
 from pymoo_ext.search.routine import Routine
 
 _RETRY_FACTORS = (-0.9, 0.8, -0.7, 0.6)
@@ -43,17 +43,32 @@ class Probes(Routine):
 class Differences(Routine):
     """Columns of the Jacobian, by forward differences or, if `central`, from a parabola.
 
+    Args:
+        step: With one for each column, the probes follow the axes, which must be active.
+
     Attributes:
         jacobian: A row for each value and a column for each of `columns`; zero where unknown.
+        disagreement: If central, how far the slopes on the two sides of each direction differ.
     """
 
     jacobian: Floats
+    disagreement: Floats
 
     def __init__(
-        self, frame: Frame, u: Floats, values: Floats, step: float, central: bool, columns: Indices
+        self,
+        frame: Frame,
+        u: Floats,
+        values: Floats,
+        step: float | Floats,
+        central: bool,
+        columns: Indices,
     ) -> None:
         self.columns, self._is_central = columns, central
-        self._stencil = stencil = stencil_at(frame, u, step, central, columns)
+        self._stencil = stencil = (
+            Axes(u, step, central, columns, np.ones(len(columns), dtype=bool))
+            if isinstance(step, np.ndarray)
+            else stencil_at(frame, u, step, central, columns)
+        )
         if len(stencil.offsets):
             self._run(Probes(frame, u, values, stencil.offsets), self._on_probes)
         else:
@@ -65,6 +80,7 @@ class Differences(Routine):
         if self._is_central:
             n = len(steps) // 2
             a, b, slope_a, slope_b = steps[:n], steps[n:], slopes[:, :n], slopes[:, n:]
+            self.disagreement = (slope_a - slope_b) * 2 * a / (a - b)
             slopes = (slope_a * b - slope_b * a) / (b - a)
             slopes = np.where(np.isnan(slopes), np.fmax(slope_a, slope_b), slopes)
         self.jacobian = self._stencil.jacobian(np.where(np.isnan(slopes), 0.0, slopes))

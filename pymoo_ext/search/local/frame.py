@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.domain import Domain
+from pymoo_ext.search.residual_store import ResidualStore
 
 _LARGEST_VALUE = 1e100
 _ON_BOUND = 1e-15
@@ -30,6 +31,8 @@ class Frame:
     A point's values are its objective and then its constraints, whose bands are `low` and `high`.
     """
 
+    residuals: ResidualStore | None = None
+
     def __init__(self, domain: Domain, anchor: Floats, goal: Scalarisation | None = None) -> None:
         self.anchor, self.goal, self.columns = anchor, goal, domain.reals
         self.domain = domain
@@ -49,6 +52,16 @@ class Frame:
         if goal is not None and goal.caps is not None:
             self.low = np.append(self.low, np.full(len(goal.caps), -np.inf))
             self.high = np.append(self.high, goal.caps)
+
+    @property
+    def is_active(self) -> Mask:
+        """For each real variable, whether its conditions hold at the anchor."""
+        return np.asarray(self.domain.space.conditions.active(self.anchor)[self.columns])
+
+    def include(self, residuals: ResidualStore) -> None:
+        """End the values with a fit's weighted residuals, as constraints that have no limits."""
+        self.residuals, unlimited = residuals, np.full(residuals.size, np.inf)
+        self.low, self.high = np.append(self.low, -unlimited), np.append(self.high, unlimited)
 
     def limit(self, column: int, x: Floats, is_upper: bool) -> None:
         """Move one bound to where the row has that variable. The unit box changes with it."""
@@ -117,6 +130,8 @@ class Frame:
             with np.errstate(over="ignore", invalid="ignore"):
                 blocks = [F @ self.goal.weights[:, None], points.G, points.H]
             blocks += [] if self.goal.caps is None else [F]
+        if self.residuals is not None:
+            blocks.append(self.residuals.weighted(points.X))
         values = np.concatenate(blocks, axis=1)
         if not np.abs(values).max() < _LARGEST_VALUE:
             inequalities = values[:, 1 : 1 + points.G.shape[1]]

@@ -7,10 +7,13 @@ from pymoo_ext.search.domain import Domain
 from pymoo_ext.search.endings import Ending, Slopes
 from pymoo_ext.search.local.bundle import Bundle
 from pymoo_ext.search.local.frame import Frame, Scalarisation
+from pymoo_ext.search.local.gauss_newton import GaussNewton
 from pymoo_ext.search.local.jumps import JumpLocation
 from pymoo_ext.search.local.noise import NoiseEstimate
 from pymoo_ext.search.local.quadratic_model import Model
+from pymoo_ext.search.local.residual_slopes import ResidualNoise
 from pymoo_ext.search.local.restoration import Restoration
+from pymoo_ext.search.local.secant_stage import SecantStage
 from pymoo_ext.search.local.stage import HOPE, Spacing, Stage, Stop
 from pymoo_ext.search.rounding import digits_of
 from pymoo_ext.search.routine import Routine
@@ -24,6 +27,7 @@ _PRINTED_STEP = 0.3  # times the root of the precision, which balances rounding 
 _NARROWING = 100  # from one refinement to the next
 _REFINING_RADIUS = 0.1
 _WORTH_REFINING = 1e-9  # of the objective
+_BESIDE = 1e-9  # of the way to the middle of the box
 _MET = 1e-9  # in the unit box
 
 
@@ -36,6 +40,7 @@ class LocalSearch(Routine):
     """Descends from one evaluated point in its real variables, and ends on a feasible one.
 
     A jump at a threshold in one variable becomes a bound. At kinks the bundle method takes over.
+    In a fit, the model is of the residuals.
 
     Args:
         rival: The objective value to beat. A search that levels off far above it gives up, and
@@ -69,13 +74,38 @@ class LocalSearch(Routine):
         frame.follow(start.X[0])
         self._kind_of_stage = Stage if seeks_kinks else _StageWithoutKinkTests
         self.smoothness, self.random_state, self.rival = smoothness, random_state, rival
-        self.model = Model(frame, frame.unit(start.X)[0], frame.values(start)[0])
+        self.model = self._model_at(start)
         self.has_converged = self._has_bundle_settled = False
         self._first_value, self._first_radius = float(self.model.values[0]), radius
         by_default = _MOST_STEPS[0] + _MOST_STEPS[1] * frame.n
         self._steps_left = by_default if most_steps is None else most_steps
         if frame.n == 0 or start.failed[0] or np.isnan(self.model.values[1:]).any():
             return
+        if goal is None and domain.residuals is not None and start.has_objectives[0]:
+            self._begin_fit(start)
+        else:
+            self._begin(start)
+
+    def _model_at(self, point: Points) -> Model:
+        frame = self.frame
+        u, values = frame.unit(point.X)[0], frame.values(point)[0]
+        return Model(frame, u, values) if frame.residuals is None else GaussNewton(frame, u, values)
+
+    def _begin_fit(self, start: Points, may_move: bool = True) -> None:
+        frame, store, u = self.frame, self.frame.domain.residuals, self.model.u
+        if store is not None and store.at(start.X[0]) is not None:
+            frame.include(store)
+            self.model = self._model_at(start)
+        elif may_move:  # the point itself would come from the cache again, without its residuals
+            self._evaluate(frame.rows(u[None] + _BESIDE * (0.5 - u + _BESIDE)), self._on_beside)
+            return
+        self._begin(start)
+
+    def _on_beside(self, point: Points) -> None:
+        self._begin_fit(point, may_move=False)
+
+    def _begin(self, start: Points) -> None:
+        smoothness, random_state = self.smoothness, self.random_state
         if self._sees_printed_values(start):
             self._begin_stage(smoothness.step, is_central=False)
         elif smoothness.is_rough:
@@ -100,7 +130,8 @@ class LocalSearch(Routine):
     # Stages.
 
     def _begin_stage(self, step: float, is_central: bool) -> None:
-        self._stage = self._kind_of_stage(
+        kind = SecantStage if isinstance(self.model, GaussNewton) else self._kind_of_stage
+        self._stage = kind(
             self.model,
             Spacing(step, is_central, self.smoothness.is_rough),
             radius=self._first_radius if self._refined_from is None else _REFINING_RADIUS,
@@ -170,7 +201,8 @@ class LocalSearch(Routine):
     def _survey(self, may_resume: bool = False) -> None:
         self._has_surveyed, self._may_resume = True, may_resume
         model, steps_aside = self.model, not self.smoothness.is_rough
-        survey = NoiseEstimate(self.frame, model.u, model.values, self.random_state, steps_aside)
+        kind = NoiseEstimate if self.frame.residuals is None else ResidualNoise
+        survey = kind(self.frame, model.u, model.values, self.random_state, steps_aside)
         self._run(survey, self._on_survey)
 
     def _on_survey(self, survey: NoiseEstimate) -> None:
@@ -201,6 +233,6 @@ class LocalSearch(Routine):
         frame, edge, column = self.frame, jump.edge, jump.column
         assert edge is not None and column is not None
         frame.limit(column, edge.X[0], is_upper=jump.step[column] > 0)
-        self.model = Model(frame, frame.unit(edge.X)[0], frame.values(edge)[0])
+        self.model = self._model_at(edge)
         self._has_met_a_jump = True
         self._begin_stage(self._stage.spacing.step, self._stage.spacing.is_central)

@@ -65,6 +65,7 @@ class Stage(Routine):
         jump: The search for a jump's threshold, once there has been one.
     """
 
+    largest_first_radius, converged_share = 1.0, _CONVERGED
     stop: Stop
     plan: Plan
     jump: JumpLocation | None = None
@@ -83,7 +84,8 @@ class Stage(Routine):
         digits: int | None,
     ) -> None:
         self.model, self.spacing = model, spacing
-        self.rival, self.steps_left, self._radius, self._digits = rival, steps_left, radius, digits
+        self.rival, self.steps_left, self._digits = rival, steps_left, digits
+        self._radius = min(radius, self.largest_first_radius)
         self._linearity, self._symptoms = Linearity(model.frame.n), Symptoms(len(model.values))
         self._iterate()
 
@@ -156,18 +158,28 @@ class Stage(Routine):
             self._step()
 
     def _plan(self) -> None:
-        model = self.model
-        self.plan = plan = model.plan(self._radius)
-        length = float(np.abs(plan.step).max())
+        self.plan = self.model.plan(self._radius)
+        self._follow(self.plan)
+
+    def _length(self, plan: Plan) -> float:
+        """In the norm of the trust region."""
+        return float(np.abs(plan.step).max())
+
+    def _is_negligible(self, plan: Plan) -> bool:
+        model, length = self.model, float(np.abs(plan.step).max())
         scale = model.merit(plan, model.values) if plan.restores else abs(model.values[0])
-        negligible = (_STUCK_RESTORING if plan.restores else _CONVERGED) * scale
+        negligible = (_STUCK_RESTORING if plan.restores else self.converged_share) * scale
         is_in_the_noise = plan.predicted < _IN_THE_NOISE * model.merit_noise(plan)
-        if not (plan.predicted <= negligible or length < _SHORTEST_STEP or is_in_the_noise):
+        return bool(plan.predicted <= negligible or length < _SHORTEST_STEP or is_in_the_noise)
+
+    def _follow(self, plan: Plan) -> None:
+        model = self.model
+        if not self._is_negligible(plan):
             self._run(Trial(model, plan, self.rival), self._on_first_trial)
         elif self._linearity.is_assumed.any() and not model.values[0] > self.rival:
             self._differentiate(self._linearity.to_confirm())
         else:
-            is_free = length < self._radius / 2 and not plan.restores
+            is_free = self._length(plan) < self._radius / 2 and not plan.restores
             self.stop = Stop.CONVERGED if is_free else Stop.STALLED
 
     def _on_first_trial(self, trial: Trial) -> None:
@@ -187,7 +199,7 @@ class Stage(Routine):
         model = self.model
         self.plan = plan = trial.plan
         before, noise = model.merit(plan, model.values), model.merit_noise(plan)
-        gain, length = before - trial.merit, float(np.abs(plan.step).max())
+        gain, length = before - trial.merit, self._length(plan)
         if not gain + 2 * noise > _ACCEPTED * plan.predicted:
             self._reject(trial, 0.0 if trial.has_strayed else gain, length)
             return

@@ -21,8 +21,7 @@ def stencil_at(
 
     Central differences do leave an equality that is not kept, which shows its multiplier.
     """
-    space = frame.domain.space
-    is_active = space.conditions.active(frame.anchor)[frame.columns]
+    space, is_active = frame.domain.space, frame.is_active
     if (known := frame.domain.known) is not None and len(columns):
         x = frame.rows(u[None])[0]
         rows, stretch = known.linearised(x, space, frame.columns), frame.stretch(x)
@@ -51,7 +50,7 @@ class Axes:
     """
 
     def __init__(
-        self, u: Floats, step: float, is_central: bool, columns: Indices, is_active: Mask
+        self, u: Floats, step: float | Floats, is_central: bool, columns: Indices, is_active: Mask
     ) -> None:
         self._is_active, columns = is_active, columns[is_active]
         steps = np.where(u[columns] > 0.5, -step, step)
