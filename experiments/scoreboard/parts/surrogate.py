@@ -14,10 +14,10 @@ PARTS: dict[str, Part] = {
     ),
     "relevance of variables": Part(["expensive-basins"], {f"{_EXPLORATION}._RELEVANT": 1e9}),
     "integer programs beside the models": Part(
-        ["expensive-discrete"], {"surrogate.companions.ExactProgramming.suits": nothing}
+        ["expensive-additive"], {"surrogate.companions.ExactProgramming.suits": nothing}
     ),
     "handover to the local search": Part(
-        ["expensive-valleys"], {"surrogate.descents.Descents._may_hand_over": nothing}
+        ["expensive-valleys"], {"surrogate.descents.Descents._may_hand_over": lambda *_: False}
     ),
     "logarithmic scales": Part(
         ["expensive-design"], {"surrogate.modeller.Modeller._challenge": nothing}

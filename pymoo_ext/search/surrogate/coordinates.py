@@ -9,6 +9,7 @@ from pymoo_ext.search.domain import Domain
 _LEAST_RATIO = 4.0  # of the bounds, below which a logarithm is all but straight
 _ON_BOUND = 1e-12
 _MOST_PAIRED_ITEMS = 20
+_MOST_LABELS = 8
 _OPTION = 0.5  # so that a change of choice is about as far as a change across a real's range
 
 
@@ -18,6 +19,9 @@ class Coordinates:
     A permutation gives each item's place, which suits schedules, and if it is short, an indicator
     for each pair of items that are next to each other, which suits tours.
 
+    Args:
+        doubts_order: Whether short lists of numbers get indicators as well, as they may be labels.
+
     Attributes:
         ordered: The columns of the search space that the first coordinates stand for.
         columns, variables, is_real: For each coordinate: its variable's first column, that
@@ -25,10 +29,12 @@ class Coordinates:
         has_ratios: Whether some variable is positive and wide enough for `logarithmic` to differ.
     """
 
-    def __init__(self, domain: Domain) -> None:
+    def __init__(self, domain: Domain, doubts_order: bool = False) -> None:
         self.domain, space = domain, domain.space
         self.ordered = domain.free[~space.categorical[domain.free]]
         choices = domain.integers[space.categorical[domain.integers]]
+        lists = [c for c in self.ordered if 2 < len(space.options.get(c, ())) <= _MOST_LABELS]
+        choices = np.append(choices, lists).astype(int) if doubts_order else choices
         options = [(c, value) for c in choices for value in range(int(space.upper[c]) + 1)]
         self._choices, self._options = np.array(options, dtype=int).reshape(-1, 2).T
         self._lower, self._upper = space.lower[self.ordered], space.upper[self.ordered]
@@ -41,14 +47,15 @@ class Coordinates:
             for order in space.orders
         ]
         self.columns = np.concatenate([self.ordered, self._choices, *in_orders])
-        self.variables = np.unique(self.columns, return_inverse=True)[1]
+        is_ordered = np.arange(self.n) < len(self.ordered)
+        self.variables = np.unique(2 * self.columns + is_ordered, return_inverse=True)[1]
         self.is_real = np.zeros(self.n, dtype=bool)
         self.is_real[: len(self.ordered)] = ~space.discrete[self.ordered]
         is_wide = (self._lower > 0) & (self._upper >= _LEAST_RATIO * self._lower)
         is_wide &= self._scale.knees == LINEAR
         self._wide = np.flatnonzero(is_wide)
         self._growth = self._span[is_wide] / self._lower[is_wide]
-        self.has_ratios = bool(is_wide.any())
+        self.has_ratios, self.has_options = bool(is_wide.any()), len(options) > 0
 
     def of(self, X: Floats) -> Floats:
         X = self.domain.space.conditions.canonical(X)

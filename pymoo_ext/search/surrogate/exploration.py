@@ -11,6 +11,7 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.surrogate.advisor import Advisor, Suggestion
 from pymoo_ext.search.surrogate.candidates import Candidates
+from pymoo_ext.search.surrogate.coordinates import Coordinates
 from pymoo_ext.search.surrogate.interpolant import Interpolant
 from pymoo_ext.search.surrogate.matern import MaternProcess
 from pymoo_ext.search.surrogate.precedence import Precedence
@@ -18,6 +19,8 @@ from pymoo_ext.search.surrogate.sites import Sites
 
 # One point in so many is chosen by expected improvement: more, once a descent has settled.
 _PERIOD, _SETTLED_PERIOD = 4, 2
+# Another option seldom gains unless the reals change with it, so perturbations are rare there.
+_PERIOD_AMONG_OPTIONS = 8
 _LEAST_SITES, _MOST_SITES = 10, 150
 _APART = 1e-3
 _WIDTHS, _NARROW, _FAR_WIDTH = (0.2 / 64, 0.2), 0.05, 0.4
@@ -54,6 +57,7 @@ class Exploration(Advisor):
     def __init__(self, context: Context, precedence: Precedence) -> None:
         super().__init__(context)
         self.precedence, precedence.is_exploring_widely = precedence, True
+        self.coordinates = Coordinates(self.domain, doubts_order=True)
         self.process = MaternProcess(self.coordinates.variables)
         self.candidates = Candidates(context)
         self._relevance = np.ones(self.coordinates.n)
@@ -77,6 +81,8 @@ class Exploration(Advisor):
         best, rows = sites.points.best(), _thinned(sites)
         period = _SETTLED_PERIOD if self.precedence.has_settled else _PERIOD
         is_far, self._n_steps = self._n_steps % period == 0, self._n_steps + 1
+        if self.coordinates.has_options and len(self.domain.reals):
+            is_far = self._n_steps % _PERIOD_AMONG_OPTIONS != 0
         rows = rows[np.isfinite(sites.values[rows, :-1]).all(axis=1)]
         if len(rows) < 3:
             return []
