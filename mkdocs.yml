@@ -58,7 +58,7 @@ nav:
       - Discrete problems: discrete.md
       - Conditional variables: conditional-variables.md
       - Cheap constraints: cheap-constraints.md
-      - Dear and noisy evaluations: expensive.md
+      - Expensive evaluations: expensive.md
       - Simulators: simulators.md
       - Examples with real simulators: simulator-examples.md
       - When the model changes: changed-models.md
@@ -86,4 +86,6 @@ nav:
       - Harness: reference/harness.md
       - Task files: task-files.md
       - File formats: formats.md
-  - Architecture: architecture.md
+  - Development:
+      - Architecture: architecture.md
+      - What each part earns: parts.md
