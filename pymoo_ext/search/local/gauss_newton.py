@@ -1,7 +1,5 @@
 """The local model of a fit: each residual is modelled, and the objective follows from them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pymoo_ext.answer.uncertainty import Sensitivity
@@ -24,16 +22,6 @@ _RESOLUTION = 10.0  # difference steps
 _ROUNDING = float(np.finfo(float).eps)
 
 
-@dataclass(slots=True)
-class _Solved(Program):
-    """A program whose damped step has been found, for `Model.plan` to weigh."""
-
-    step: Step
-
-    def solve(self, hessian: Floats, gradient: Floats) -> Step:
-        return self.step
-
-
 class GaussNewton(Model):
     """The frame's values end with the weighted residuals, whose slopes give the Hessian.
 
@@ -43,7 +31,6 @@ class GaussNewton(Model):
     """
 
     steps: Floats | None = None
-    _solved: _Solved | None = None
 
     def __init__(self, frame: Frame, u: Floats, values: Floats) -> None:
         super().__init__(frame, u, values)
@@ -151,19 +138,7 @@ class GaussNewton(Model):
         self._scales, self._radius = np.where(self._sizes > 0, scales, 1.0), radius
         self.tensor.fit(self.u, radius, self._scales)
         self._take(self.tensor.jacobian(self.u))
-        program, step = self._solution(radius)
-        self._solved = _Solved(program.limits, program.margins, program.used, step)
-        plan, self._solved = super().plan(radius), None
-        return plan
-
-    def linearised(
-        self, u: Floats, values: Floats, jacobian: Floats, radius: float, margins: Floats | float
-    ) -> Program:
-        return self._solved or super().linearised(u, values, jacobian, radius, margins)
-
-    def _with_prediction(self, plan: Plan) -> Plan:
-        plan.predicted = self.merit(plan, self.values) - self.merit(plan, self._expected(plan.step))
-        return plan
+        return super().plan(radius)
 
     def _solution(self, radius: float) -> tuple[Program, Step]:
         """Passes of Gauss-Newton on the secant model, reweighted if the loss is robust."""
@@ -197,7 +172,7 @@ class GaussNewton(Model):
 
     def _expected(self, step: Floats) -> Floats:
         """The constraints are taken as linear, as a trial corrects for their curvature."""
-        values, own = np.asarray(self.values + self.jacobian @ step), self._own
+        values, own = super()._expected(step), self._own
         if self._is_bent:
             values[own] = self.values[own] + self.tensor.change(self.u, step)[own]
         values[0] = (

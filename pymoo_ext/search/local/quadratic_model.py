@@ -117,9 +117,21 @@ class Model:
         return self._with_prediction(Plan(t, False, plan.weights))
 
     def _with_prediction(self, plan: Plan) -> Plan:
-        linear = self.values + self.jacobian @ plan.step
-        plan.predicted = self.merit(plan, self.values) - self.merit(plan, linear)
+        plan.predicted = self.merit(plan, self.values) - self.merit(plan, self._expected(plan.step))
         return plan
+
+    def _expected(self, step: Floats) -> Floats:
+        return np.asarray(self.values + self.jacobian @ step)
+
+    def _solution(self, radius: float) -> tuple[Program, Step]:
+        program = self.linearised(self.u, self.values, self.jacobian, radius, 0.0)
+        if self.curvature is None or np.isnan(self.values[0]):
+            return program, program.least_violation()
+        return program, program.solve(self.curvature.matrix, self.jacobian[0])
+
+    def length(self, step: Floats) -> float:
+        """In the norm of the trust region."""
+        return float(np.abs(step).max())
 
     def plan(self, radius: float) -> Plan:
         """The best step that the model sees within the trust radius."""
@@ -146,11 +158,7 @@ class Model:
         inverse_norms = np.divide(
             1, self.norms[1:], out=np.zeros(len(excess)), where=self.norms[1:] > 0
         )
-        program = self.linearised(self.u, self.values, self.jacobian, radius, 0.0)
-        if self.curvature is None or np.isnan(self.values[0]):
-            solution = program.least_violation()
-        else:
-            solution = program.solve(self.curvature.matrix, self.jacobian[0])
+        program, solution = self._solution(radius)
         step, multipliers = solution.move, solution.multipliers
         if multipliers is None:
             plan = Plan(step, True, inverse_norms)

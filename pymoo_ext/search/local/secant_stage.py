@@ -26,7 +26,7 @@ class SecantStage(Stage):
     _n_poor = 0
     _is_differentiated = _has_doubted = False
 
-    def _iterate(self, _: object = None) -> None:
+    def _iterate(self) -> None:
         model = self.model
         model.follow_with_frame()
         most = _MOST_SECANT_STEPS[0] + _MOST_SECANT_STEPS[1] * model.frame.n
@@ -75,9 +75,6 @@ class SecantStage(Stage):
         else:
             self._step()
 
-    def _length(self, plan: Plan) -> float:
-        return self.model.length(plan.step)
-
     def _follow(self, plan: Plan) -> None:
         if self.model.is_measured or self._is_worth_trying(plan):
             super()._follow(plan)
@@ -88,7 +85,7 @@ class SecantStage(Stage):
         model, f = self.model, self.model.values[0]
         if self._is_negligible(plan):
             return False
-        if plan.restores or self._length(plan) > 0.9 * self._radius:
+        if plan.restores or model.length(plan.step) > 0.9 * self._radius:
             return True
         cost, before = model.frame.n + (self._n_tried or 0), self._measured_value
         return bool(plan.predicted * cost * before > _WORTHWHILE * (before - f) * f)

@@ -161,10 +161,6 @@ class Stage(Routine):
         self.plan = self.model.plan(self._radius)
         self._follow(self.plan)
 
-    def _length(self, plan: Plan) -> float:
-        """In the norm of the trust region."""
-        return float(np.abs(plan.step).max())
-
     def _is_negligible(self, plan: Plan) -> bool:
         model, length = self.model, float(np.abs(plan.step).max())
         scale = model.merit(plan, model.values) if plan.restores else abs(model.values[0])
@@ -179,7 +175,7 @@ class Stage(Routine):
         elif self._linearity.is_assumed.any() and not model.values[0] > self.rival:
             self._differentiate(self._linearity.to_confirm())
         else:
-            is_free = self._length(plan) < self._radius / 2 and not plan.restores
+            is_free = model.length(plan.step) < self._radius / 2 and not plan.restores
             self.stop = Stop.CONVERGED if is_free else Stop.STALLED
 
     def _on_first_trial(self, trial: Trial) -> None:
@@ -199,7 +195,7 @@ class Stage(Routine):
         model = self.model
         self.plan = plan = trial.plan
         before, noise = model.merit(plan, model.values), model.merit_noise(plan)
-        gain, length = before - trial.merit, self._length(plan)
+        gain, length = before - trial.merit, model.length(plan.step)
         if not gain + 2 * noise > _ACCEPTED * plan.predicted:
             self._reject(trial, 0.0 if trial.has_strayed else gain, length)
             return
