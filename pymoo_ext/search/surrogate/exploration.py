@@ -173,12 +173,12 @@ class Exploration(Advisor):
 
 def _thinned(sites: Sites) -> Indices:
     """The best sites that lie apart: a descent's last steps say nothing of other basins."""
-    order: Indices = sites.points.order()
+    order = sites.points.order()
     order = order[~sites.points.failed[order]][: 8 * _MOST_SITES]
     is_close = np.tril(cdist(sites.U[order], sites.U[order]) < _APART, -1).any(axis=1)
     order = order[~is_close]
     if len(order) <= _MOST_SITES:
-        return order
+        return np.asarray(order)
     rest = np.linspace(_MOST_SITES // 2, len(order) - 1, _MOST_SITES // 2).astype(int)
     return np.append(order[: _MOST_SITES // 2], order[rest])
 

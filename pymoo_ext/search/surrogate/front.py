@@ -54,7 +54,7 @@ class Front:
         return cls(X[rows], (F[rows] - low) / span, low, span)
 
     def scaled(self, F: Floats) -> Floats:
-        return (F.clip(-_VAST, _VAST) - self.low) / self.span
+        return np.asarray((F.clip(-_VAST, _VAST) - self.low) / self.span)
 
     def leads(self, F: Floats) -> Floats:
         """The least margin by which each row beats a member in some objective, or else zero."""
