@@ -11,7 +11,6 @@ from pymoo.core.population import Population
 from pymoo.optimize import minimize
 
 from pymoo_ext import EDGE, MOEDGE
-from pymoo_ext.experiments.benchmarks.rounds import rounds_to_success
 from pymoo_ext.problems import get_problem
 
 
@@ -139,7 +138,3 @@ def test_many_given_points_need_memory_in_proportion():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 60e6  # one table of all their distances would take 288e6
-
-
-def test_a_step_that_leaves_a_curved_equality_is_not_lengthened():
-    assert np.mean([rounds_to_success("g03", 8, seed) for seed in range(1, 7)]) < 55

@@ -34,7 +34,6 @@ PARTS: dict[str, Part] = {
     "restarting the Hessian": _off("boxes", "quadratic_model._SINGULAR", math.inf),
     "linear variables": _off("cec2006", "linearity.Linearity.learn"),
     "line search": _off("valleys", "quadratic_model.Model.replanned"),
-    "no longer steps outside": Part(["8-workers"], {"local.quadratic_model._ASTRAY": math.inf}),
     "refinement": _off("valleys", "sqp.LocalSearch._refine"),
     "giving up": _off("open-bounds", "stage._MOST_HOPELESS_STEPS", math.inf),
     "hops": _off("open-bounds", "multistart.hop", _random_row),

@@ -19,7 +19,6 @@ _PENALTY_SAFETY = 1.5
 _LEAST_PENALTY = 1e-3
 _STIFFENINGS = 0.1, 10.0
 _WORTHWHILE = 0.3  # of the predicted gain, over the variables
-_ASTRAY = 1e-4  # beyond a constraint, in the unit box: such a step is not lengthened
 _RESTORING_RADIUS = 0.1
 _SINGULAR = 1e10  # a condition number
 _LOSS = 1e-9  # of the objective: more than a step into the margins costs
@@ -106,8 +105,7 @@ class Model:
         s, matrix = plan.step, self.curvature.matrix
         surprise = values - self.values - self.jacobian @ s
         stiffening = 2 * (surprise[0] + self.multipliers @ surprise[1:]) / (s @ matrix @ s)
-        has_strayed = self.distance(values) > _ASTRAY
-        if not np.isfinite(stiffening) or (has_strayed and stiffening < 1):
+        if not np.isfinite(stiffening):
             return None
         matrix = matrix * np.clip(stiffening, *_STIFFENINGS)
         program = self.linearised(self.u, self.values, self.jacobian, radius, 0.0)
