@@ -43,6 +43,7 @@ BOXES: dict[str, type[Benchmark]] = {
     "constrained-rastrigin": boxes.ConstrainedRastrigin,
     "balanced-schwefel": boxes.BalancedSchwefel,
     "wiggly-ellipsoid": boxes.WigglyEllipsoid,
+    "wiggly-constraints": boxes.WigglyConstraints,
 }
 
 BASINS: dict[str, type[Benchmark]] = {
@@ -69,7 +70,6 @@ PROBLEMS: dict[str, type[Benchmark]] = {
     "pressure-vessel": PressureVessel,
     **LANDSCAPES,
     **BOXES,
-    "wiggly-constraints": boxes.WigglyConstraints,
     **BASINS,
     "power-flow": PowerFlow,
     "sheet-sizing": SheetSizing,
