@@ -64,7 +64,7 @@ def test_several_objectives_give_a_front_in_their_own_signs():
     res = solve({"gain": lambda x: x[0], "cost": lambda x: x @ x}, bounds=[(0, 2), (-1, 1)],
                 maximize=[True, False], evals=1000, seed=1, pop_size=20)  # fmt: skip
     assert res.F[:, 0].tolist() == res.X[:, 0].tolist() == res.outputs["gain"].tolist()
-    assert res.F[:, 1] == pytest.approx(res.F[:, 0] ** 2, abs=0.02)
+    assert np.abs(res.F[:, 1] - res.F[:, 0] ** 2).mean() < 0.005
     assert np.ptp(res.F[:, 0]) == pytest.approx(2, abs=0.02)
 
 
