@@ -46,7 +46,7 @@ _SEARCHES = (
 _OTHERS_BESIDE_MODELS = (
     ExactProgramming, Walk, SideProbes, Scout, RestartedEvolution, RestartedAdaptation,
 )  # fmt: skip
-# With `expensive` or `noisy`: each search's share, and its delay in Jacobians.
+# With `expensive`: each search's share, and its delay in Jacobians.
 _BESIDE_MODELS = {
     "models": (0.1, 0),
     "exploration": (0.4, 0),
@@ -82,8 +82,8 @@ class EDGE(Solver):
     Restarted SQP, searches along the axes, CMA-ES, differential evolution and searches of the
     discrete variables take turns, and whichever has lately improved the best point gets more. It
     has nothing to tune, and it never reads its budget, so a longer run begins with the points of a
-    shorter one. Without a termination it stops once restarts stop improving: see
-    `StagnationTermination`.
+    shorter one. (A noisy run does read it, to confirm its answer with the last evaluations.)
+    Without a termination it stops once restarts stop improving: see `StagnationTermination`.
 
     Args:
         local: Whether derivatives are estimated, for local searches and Newton repair.
@@ -93,10 +93,11 @@ class EDGE(Solver):
         selection: Picks each child's leader and mate. By default `LeaderSelection`.
         survival: Ranks parents and children, whose CV it sees scaled and at the epsilon level.
             By default `FeasibilitySurvival`.
-        **kwargs: `expensive=True` for expensive evaluations, `noisy=True` for values that scatter
-            and `workers=N` for N evaluations at once: see `Solver`. For the rest, see
-            `ConstrainedAlgorithm`. The best point of `x0` and `sampling` starts the first local
-            search, and all their points join the first population.
+        **kwargs: `expensive=True` for expensive evaluations, `noisy=True` for values that scatter,
+            `seeded=True` for common random numbers and `workers=N` for N evaluations at once: see
+            `Solver`. For the rest, see `ConstrainedAlgorithm`. The best point of `x0` and
+            `sampling` starts the first local search, and all their points join the first
+            population.
     """
 
     incumbent: Incumbent | None = None
@@ -132,6 +133,13 @@ class EDGE(Solver):
     def _termination_without_models(self) -> Termination:
         return StagnationTermination()
 
+    def _leaders(self) -> Points | None:
+        """Under noise the best sample is a lucky one, and no reason to widen the box."""
+        plan = self.estimator.plan
+        if plan is None or plan.do_models_lead:
+            return self._best
+        return None if (leader := plan.leader()) is None else leader.points
+
     def _start_size(self) -> int:
         return 1
 
@@ -150,7 +158,9 @@ class EDGE(Solver):
         assert self.incumbent is not None
         if Averaging.suits(context):
             return [Averaging(context, self.incumbent.first_start())]
-        searches = self._team(context, self.incumbent)
+        searches = (
+            self.estimator.searches(context) if self.noisy else self._team(context, self.incumbent)
+        )
         if context.domain.space.conditions.rules:
             branches = Branches(context, self.incumbent, self._team, self.earnings_horizon)
             searches.append(BranchSearch(branches))
@@ -158,17 +168,15 @@ class EDGE(Solver):
 
     def _team(self, context: Context, incumbent: Incumbent) -> list[Search]:
         """The searches of the whole space, or of one branch."""
+        if context.noisy:  # only a branch: the other searches would follow lucky samples
+            self.estimator.in_branches.append(descents := Descents(context))
+            return [ModelSearch(descents, incumbent.offer)]
         kinds = _OTHERS_BESIDE_MODELS if context.uses_models else _SEARCHES
         searches: list[Search] = [kind(context, incumbent) for kind in kinds if kind.suits(context)]
         if not context.uses_models:
             return searches
         precedence = Precedence(context, incumbent)
-        descents = Descents(context, precedence)
-        if incumbent is self.incumbent:
-            self.estimator.advisor, self.estimator.in_branches = descents, []
-        else:
-            self.estimator.in_branches.append(descents)
-        searches.append(ModelSearch(descents, incumbent.offer))
+        searches.append(ModelSearch(Descents(context, precedence), incumbent.offer))
         if Exploration.suits(context):
             searches.append(ModelSearch(Exploration(context, precedence), incumbent.offer))
         if precedence.has_local_search:

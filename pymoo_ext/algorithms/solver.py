@@ -23,7 +23,6 @@ from pymoo_ext.search.box import Box
 from pymoo_ext.search.constancy import Constancy
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.domain import Domain, check_size
-from pymoo_ext.search.noise.averaging import settled_estimate
 from pymoo_ext.search.noise.estimates import Estimator
 from pymoo_ext.search.noise.watch import NoiseWatch
 from pymoo_ext.search.pool import Pool
@@ -33,6 +32,7 @@ from pymoo_ext.search.residual_store import ResidualStore
 from pymoo_ext.search.rules import Rules
 from pymoo_ext.search.scheduler import Scheduler
 from pymoo_ext.search.search import Search
+from pymoo_ext.search.seeds import Seeds
 from pymoo_ext.search.start import Start
 from pymoo_ext.search.widening import Widening
 from pymoo_ext.stepping.individuals import with_known_values
@@ -53,6 +53,9 @@ class Solver(ConstrainedAlgorithm):
     Args:
         expensive: Evaluations cost seconds or more, so models of every output get most turns.
         noisy: Values scatter from call to call, so steps and the result rest on estimates.
+            The last evaluations of the budget confirm the result.
+        seeded: With `noisy`, the problem is evaluated with `seed=k`. The same k must give the same
+            scenario at every point, so that points can be compared in pairs.
         workers: Every batch has work for this many. The problem's runner, or whoever calls `ask`,
             does the evaluating.
     """
@@ -67,10 +70,17 @@ class Solver(ConstrainedAlgorithm):
     scheduler: Scheduler
 
     def __init__(
-        self, *, expensive: bool = False, noisy: bool = False, workers: int = 1, **kwargs: Any
+        self,
+        *,
+        expensive: bool = False,
+        noisy: bool = False,
+        seeded: bool = False,
+        workers: int = 1,
+        **kwargs: Any,
     ) -> None:
         self.expensive = expensive
         self.noisy = noisy
+        self.seeded = seeded
         self.workers = workers
         super().__init__(**kwargs)
 
@@ -93,6 +103,9 @@ class Solver(ConstrainedAlgorithm):
         super()._check_options()
         check_flag("expensive", self.expensive)
         check_flag("noisy", self.noisy)
+        check_flag("seeded", self.seeded)
+        if self.seeded and not self.noisy:
+            raise ValueError("seeded=True needs noisy=True.")
         check_integer("workers", self.workers, 1, _MOST_WORKERS)
 
     def _default_termination(self) -> Termination:
@@ -111,6 +124,7 @@ class Solver(ConstrainedAlgorithm):
         patience = _EXPENSIVE_CONSTANT_PATIENCE if self.expensive else _CONSTANT_PATIENCE
         patience *= self.space.n_var + 1
         self.constancy = Constancy(math.inf if has_termination else patience)
+        self.guess = guessed_rows(self.x0, self.translator.space)  # which a noisy run must beat
         self.estimator, self.noise_watch = Estimator(), NoiseWatch()
         residuals, waiting = knowledge_of(problem).residuals, 4 * (self.space.n_var + self.workers)
         self.residuals = (
@@ -140,7 +154,7 @@ class Solver(ConstrainedAlgorithm):
     def _repaired(self, proposal: Proposal) -> Proposal:
         if self.repair is None:
             return proposal
-        return Proposal(self.domain.admitted(super()._repaired(proposal).X))
+        return replace(proposal, X=self.domain.admitted(super()._repaired(proposal).X))
 
     def _random_rows(self, n: int) -> Floats:
         return self.domain.sample(n, self.random_state)
@@ -162,12 +176,26 @@ class Solver(ConstrainedAlgorithm):
             self.domain, Rules(self), self.random_state, record,
             expensive=self.expensive and not has_own_models,
             noisy=self.noisy, workers=self.workers,
+            seeds=Seeds(self.random_state if self.seeded else None, len(known)),
         )  # fmt: skip
+        if self.noisy:
+            self.estimator.open(self.context, self._users_guess(len(known)), self._effort)
         self.scheduler, self._has_started = Scheduler(self.context), True
         if len(X):
             self.scheduler.employ(self.context, [Start(X, self._start)])
         else:
             self._start(known)
+
+    def _users_guess(self, n_known: int) -> Floats | None:
+        """`x0`, or the only given design."""
+        rows = self.guess if len(self.guess) or n_known else self.guesses
+        drawn = knowledge_of(self.problem).drawn_start
+        is_guess = len(rows) == 1 and (drawn is None or not np.array_equal(rows[0], drawn))
+        return self.domain.admitted(rows)[0] if is_guess else None
+
+    def _effort(self) -> tuple[int, float]:
+        """The evaluations that have been handed out, and the budget."""
+        return self.evaluator.n_eval + self.scheduler.n_pending, self.budget
 
     def _start(self, points: Points) -> None:
         if (leaders := self._leaders()) is not None:  # a Sampling's points may lie outside
@@ -181,7 +209,9 @@ class Solver(ConstrainedAlgorithm):
             self.domain, None if second_view is None else self._domain(second_view)
         )
         self.context, searches = context, self._searches(context) if len(self.domain.free) else []
-        if not self.noisy:
+        if self.noisy:
+            searches.append(self.estimator.confirmation_in(context))
+        else:
             self.noise_watch.watch(context, self._expect_repeat)
             searches.append(self.noise_watch)
         self.scheduler.employ(context, searches, self.earnings_horizon * context.jacobian_cost)
@@ -199,8 +229,12 @@ class Solver(ConstrainedAlgorithm):
     def _propose(self) -> Proposal:
         if self._asked_points:
             raise ValueError("Points from ask_points() are pending: give each to tell_point().")
-        self._tickets, X = self.scheduler.draw(self.workers if self.workers > 1 else None)
-        return Proposal(X if len(X) else self.context.random_rows(1))
+        n = self.workers
+        if self.noisy:  # a batch that the budget cuts short would not be learnt
+            n = math.ceil(min(n, max(self.budget - self.evaluator.n_eval, 1)))
+        self._tickets, X = self.scheduler.draw(n if self.workers > 1 else None)
+        seeds = np.array([self.scheduler.seeds[t] for t in self._tickets]) if self.seeded else None
+        return Proposal(X if len(X) else self.context.random_rows(1), seeds=seeds)
 
     def _learn(self, points: Points) -> None:
         if len(self._tickets):  # there are none if the given points have used up the space
@@ -229,6 +263,12 @@ class Solver(ConstrainedAlgorithm):
         X = self._repaired(Proposal(X)).X
         self._asked_points.update(zip(tickets, X, strict=True))
         return list(zip(tickets, self.space.decode(X), strict=True))
+
+    def seed_of(self, ticket: int) -> int | None:
+        """With `seeded=True`, the seed to evaluate a pending point with."""
+        if ticket not in self._asked_points:
+            raise ValueError(f"Ticket {ticket!r} is not from ask_points(), or has been told.")
+        return self.scheduler.seeds.get(ticket)
 
     def tell_point(self, ticket: int, out: Mapping[str, Any]) -> None:
         """Take one point's outputs: F, G and H as the problem declares them, and any others."""
@@ -292,7 +332,10 @@ class Solver(ConstrainedAlgorithm):
         record = self.context.record if self._has_started else None
         if not isinstance(record, Pool) or record.n_seen == 0:
             return None
-        return settled_estimate(record, self.residuals) or self.estimator.of(record, self.domain)
+        past = self.provenance.past
+        if past.confirmed is not None and self.evaluator.n_eval >= past.n_spent:
+            return self.estimator.confirmed() or past.confirmed
+        return self.estimator.of(record, self.domain)
 
     @property
     def best(self) -> Points | None:

@@ -88,12 +88,13 @@ def answer_of(facts: Facts) -> Answer:
         facts.runaways and wording.runaways(facts, points, has_run_away),
         scatter is not None and wording.scatter(facts, scatter, unsure),
         is_lucky and scatter is None and wording.WAS_NOISY,
+        estimates and estimates.keeps_guess and wording.KEEPS_GUESS,
         past.changes and wording.changes(past.changes),
         converged is False and not is_unbounded and wording.CUT_SHORT,
         *uncertainty.warnings,
     ]
     remarks = [
-        estimates and wording.estimated(estimates),
+        estimates and wording.estimated(facts, estimates),
         converged and is_feasible and not wording.endings(facts) and wording.SETTLED,
         origin and wording.origin(origin, points),
         *wording.endings(facts),

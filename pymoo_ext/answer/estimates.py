@@ -10,7 +10,10 @@ from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import FAILED, total_violation
 
 CONFIDENCE = 0.95
-"""That every constraint is met at a returned point."""
+"""That every constraint is met at a returned point, and that an interval holds the true value."""
+
+INTERVAL = 1.959964
+"""The standard errors on each side of such an interval."""
 
 _RISK = 0.005  # the rest of 1 - CONFIDENCE allows for the models' bias and for choosing the best
 
@@ -34,11 +37,16 @@ class Estimates:
         errors: The standard errors of F, G and H side by side: zero for an output that has never
             scattered, infinite where the value is a sample and no estimate.
         margin: The standard errors by which a constraint must be inside its limit.
+        n_fresh: The samples that confirmed the points once they had been chosen. Without any,
+            the values are a search's own and may be lucky.
+        keeps_guess: Whether the point is the user's guess, as none was clearly better.
     """
 
     points: Points
     errors: Floats
     margin: float
+    n_fresh: int = 0
+    keeps_guess: bool = False
 
     @classmethod
     def of(
@@ -58,23 +66,23 @@ class Estimates:
         return bool(np.isfinite(self.errors).all())
 
     def take(self, rows: Indices) -> "Estimates":
-        return Estimates(self.points.take(rows), self.errors[rows], self.margin)
+        return replace(self, points=self.points.take(rows), errors=self.errors[rows])
 
     def best(self) -> "Estimates":
         """The best sure point or their front, each taken a standard error worse, or the closest."""
         points = self.points
         rows = np.flatnonzero(points.feasible)
         if len(rows) == 0:
-            return self.take(points.order()[:1])._restamped()
+            return self.take(points.order()[:1]).restamped()
         errors = self.errors[rows, : points.F.shape[1]]
         # Among many samples the luckiest beats every estimate, so samples are a last resort.
         if (is_estimate := np.isfinite(errors).all(axis=1)).any():
             rows = rows[is_estimate]
             rows = rows[non_dominated(points.F[rows] + errors[is_estimate])]
         rows = rows[non_dominated(points.F[rows])]
-        return self.take(rows if points.F.shape[1] > 1 else rows[:1])._restamped()
+        return self.take(rows if points.F.shape[1] > 1 else rows[:1]).restamped()
 
-    def _restamped(self) -> "Estimates":
+    def restamped(self) -> "Estimates":
         """With copies of the individuals that have the estimates in place of one evaluation."""
         points, members = self.points, np.full(len(self.points), None)
         for row, member in enumerate([] if points.members is None else points.members):

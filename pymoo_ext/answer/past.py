@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.core.arrays import Floats
 
 
@@ -18,6 +19,7 @@ class Past:
         was_noisy: Whether a run declared noise, and did not find the values exact.
         verdict: The fields of `Facts` that say how the search ended, if nothing has been
             evaluated since. It holds for a run that has counted at least `n_spent` evaluations.
+        confirmed: The answer that fresh samples confirmed then, which holds likewise.
     """
 
     changes: tuple[str, ...] = ()
@@ -25,3 +27,4 @@ class Past:
     was_noisy: bool = False
     verdict: Mapping[str, Any] = field(default_factory=dict)
     n_spent: int = 0
+    confirmed: Estimates | None = None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pymoo_ext.answer.estimates import CONFIDENCE, Estimates
+from pymoo_ext.answer.estimates import CONFIDENCE, INTERVAL, Estimates
 from pymoo_ext.answer.facts import Facts
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
@@ -17,6 +17,11 @@ CUT_SHORT = "The search had not converged when the run ended, so a larger budget
 WAS_NOISY = (
     "But an earlier run in the journal declared noise, so the values shown are probably lucky "
     "ones. Use noisy=True."
+)
+
+KEEPS_GUESS = (
+    "But no point proved clearly better than the guess, so the guess is returned. A larger budget "
+    "can tell smaller gains from the noise."
 )
 
 _CHECK_THE_MODEL = "Check the signs, or add a bound or a constraint."
@@ -78,14 +83,23 @@ def _doubts(facts: Facts, point: Points, errors: Floats, margin: float) -> str:
     return f"The closest has {listed(figures)}. {advice}"
 
 
-def estimated(estimates: Estimates) -> str:
+def estimated(facts: Facts, estimates: Estimates) -> str:
     points = estimates.points
     if not estimates.is_measured:
         return "The values are raw samples with an unknown error, and may be lucky."
-    if not (points.feasible.all() and points.G.size + points.H.size):
-        return "The values are estimates."
-    subject = "it is" if len(points) == 1 else "each is"
-    return f"The values are estimates, and {subject} feasible with {CONFIDENCE:.0%} confidence."
+    text = "The values are estimates"
+    if estimates.n_fresh:
+        text += f" from {estimates.n_fresh} fresh samples"
+    if points.feasible.all() and points.G.size + points.H.size:
+        subject = "it is" if len(points) == 1 else "each is"
+        text += f", and {subject} feasible with {CONFIDENCE:.0%} confidence"
+    if not estimates.n_fresh:
+        return f"{text}. No fresh samples have confirmed them, so they may look too good."
+    if points.F.size > 1 or not (error := estimates.errors[0, 0]) > 0:
+        return f"{text}."
+    term = facts.terms[0]
+    low, high = sorted(term.to_user(points.F[0, 0] + side * INTERVAL * error) for side in (-1, 1))
+    return f"{text}. The {CONFIDENCE:.0%} interval of {term.name} is {low:.6g} to {high:.6g}."
 
 
 def scatter(facts: Facts, deviations: Floats, unsure: Sequence[int]) -> str:

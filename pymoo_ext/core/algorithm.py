@@ -26,11 +26,13 @@ from pymoo_ext.core.variables import restoring
 from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.description.outputs import VALUES, outputs_of
 from pymoo_ext.description.residuals import residuals_at
+from pymoo_ext.description.seeds import with_seeds
 from pymoo_ext.description.shapes import ShapeWatch
 from pymoo_ext.stepping.budget import evaluation_budget
 from pymoo_ext.stepping.display import PicklableDisplay, StatusOutput
 from pymoo_ext.stepping.individuals import (
     PopulationView,
+    evaluate_individuals,
     in_asked_order,
     needs_individuals,
     repaired,
@@ -70,6 +72,7 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
     handles_kept_constraints: ClassVar[bool] = False
 
     noisy = False  # whether asking for a point again means a further sample of it
+    seeded = False  # whether each evaluation has a seed
 
     termination: Any
     callback: Any
@@ -237,17 +240,17 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
         if self._is_customised or needs_individuals(self):
             if (infills := self.infill()) is not None:
                 with self._shapes.watching(), restoring(infills.get("X"), self.space.variables):
-                    self.evaluator.eval(self.problem, infills, algorithm=self)
+                    evaluate_individuals(infills, self)
             self.advance(infills=infills)
             return
         # Nobody would see this batch's individuals, and they cost more than the rest of a step.
         batch = self._next_batch()
-        X = batch.X
+        X, kwargs = batch.X, with_seeds({"algorithm": self}, batch.seeds)
         if self._shapes.learns_from(len(X)):
             with self._shapes.watching():
-                out = outputs_of(self.problem, self.space.decode(X), algorithm=self)
+                out = outputs_of(self.problem, self.space.decode(X), **kwargs)
         else:
-            out = outputs_of(self.problem, self.space.decode(X), algorithm=self)
+            out = outputs_of(self.problem, self.space.decode(X), **kwargs)
         self.evaluator.n_eval += len(X)
         points = judged(X, out["F"], out["G"], out["H"], self.eq_tol, batch.genes)
         if len(out) > len(VALUES):
@@ -264,7 +267,10 @@ class ConstrainedAlgorithm(Reconfigurable, Algorithm):
 
     def _infill(self) -> Population:
         self._count_when_asked = self.evaluator.n_eval
-        self._asked = self.translator.unevaluated(self._next_batch().X)
+        batch = self._next_batch()
+        self._asked = self.translator.unevaluated(batch.X)
+        if batch.seeds is not None:
+            self._asked.set("seed", batch.seeds.tolist())
         self._asked.set("batch_row", np.arange(len(self._asked)))
         return self._asked
 

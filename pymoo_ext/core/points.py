@@ -17,9 +17,11 @@ class Proposal:
 
     X: Floats
     genes: Array | None = None
+    seeds: Indices | None = None  # with `seeded=True`
 
     def take(self, rows: slice) -> "Proposal":
-        return Proposal(self.X[rows], None if self.genes is None else self.genes[rows])
+        genes = None if self.genes is None else self.genes[rows]
+        return Proposal(self.X[rows], genes, None if self.seeds is None else self.seeds[rows])
 
 
 @dataclass(slots=True, eq=False)

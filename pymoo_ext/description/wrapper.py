@@ -14,6 +14,10 @@ _SHAPE = ("n_var", "n_obj", "n_ieq_constr", "n_eq_constr", "xl", "xu", "vtype", 
 class ProblemWrapper(Problem):
     """Has the shape, front and further attributes of `problem`, and evaluates by `_outputs`."""
 
+    @property
+    def takes_row_seeds(self) -> bool:
+        return True
+
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"Expected an instance of pymoo's Problem, not {problem!r}.")

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from pymoo_ext.description.outputs import outputs_of
+from pymoo_ext.description.seeds import with_seeds
 from pymoo_ext.evaluation.launch_client import INTERRUPT_SECONDS
 from pymoo_ext.evaluation.parallel import batch_of
 
@@ -25,7 +27,8 @@ def asynchronous_steps(algorithm: Algorithm, threads: Executor, n: int) -> Itera
     while True:
         if algorithm.has_next() and len(pending) < n:
             for ticket, x in algorithm.ask_points(n - len(pending)):
-                pending[threads.submit(_outputs, algorithm.problem, x)] = ticket
+                seed = algorithm.seed_of(ticket)
+                pending[threads.submit(_outputs, algorithm.problem, x, seed)] = ticket
         if not pending:
             return
         done = wait(pending, INTERRUPT_SECONDS, FIRST_COMPLETED).done
@@ -34,5 +37,6 @@ def asynchronous_steps(algorithm: Algorithm, threads: Executor, n: int) -> Itera
             yield
 
 
-def _outputs(problem: Problem, x: Any) -> dict[str, Any]:
-    return {key: value[0] for key, value in outputs_of(problem, batch_of(x)).items()}
+def _outputs(problem: Problem, x: Any, seed: int | None) -> dict[str, Any]:
+    kwargs = with_seeds({}, None if seed is None else np.array([seed]))
+    return {key: value[0] for key, value in outputs_of(problem, batch_of(x), **kwargs).items()}

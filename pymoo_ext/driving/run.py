@@ -22,6 +22,7 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.description.outputs import VALUES, outputs_of
+from pymoo_ext.description.seeds import FIRST_SEED, with_seeds
 from pymoo_ext.driving.asynchronous import asynchronous_steps, can_run_asynchronously
 from pymoo_ext.driving.execution import Execution
 from pymoo_ext.driving.given import GivenDesigns
@@ -177,7 +178,9 @@ class Run:
             history.describe_start(journal, self._record)
 
     def _values_at(self, x: Any) -> Floats:
-        out = outputs_of(self._solved, batch_of(x), algorithm=self.algorithm)
+        seeds = np.array([FIRST_SEED]) if getattr(self.algorithm, "seeded", False) else None
+        kwargs = with_seeds({"algorithm": self.algorithm}, seeds)
+        out = outputs_of(self._solved, batch_of(x), **kwargs)
         return np.concatenate([out[key][0] for key in VALUES], dtype=float)
 
     def _search(self) -> Iterator[None]:
@@ -258,11 +261,12 @@ class Run:
         if self.algorithm.problem is self._solved:
             self.algorithm.problem = self.journal or self.portable.problem
         algorithm, answer = self.algorithm, {}
+        if isinstance(algorithm, ConstrainedAlgorithm) and self.journal is not None:
+            recall(self.journal, algorithm)
         if isinstance(algorithm, ConstrainedAlgorithm) and (best := algorithm.best) is not None:
             designs = algorithm.space.decode(best.X)
             algorithm.provenance.correct(best.X, self.origins(list(designs)))
             if self.journal is not None:
-                recall(self.journal, algorithm)
                 answer = kept_form(self.journal, algorithm)
         res = algorithm.result()
         res.algorithm = algorithm

@@ -9,6 +9,7 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.sampling import Sampling
 
+from pymoo_ext.algorithms.solver import Solver
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.populations import points_of
@@ -45,6 +46,8 @@ def start_from(
             taken.add(keys[i])
     if isinstance(algorithm, ConstrainedAlgorithm):
         algorithm.sampling, algorithm.x0 = Population(members), None
+        if len(given) == 1 and is_valid[0] and isinstance(algorithm, Solver):
+            algorithm.guess = rows[:1]
         return
     if getattr(algorithm.problem, "vars", None) is None:  # it may work on rows of numbers
         X = space.encode([member.X for member in members])

@@ -16,6 +16,7 @@ from pymoo.core.problem import Problem
 
 from pymoo_ext.core.arrays import Array
 from pymoo_ext.description.outputs import VALUES
+from pymoo_ext.description.seeds import ROW_SEEDS, with_seeds
 from pymoo_ext.description.shapes import OutputShapeError
 from pymoo_ext.evaluation.disk import is_full_disk
 
@@ -60,7 +61,7 @@ class Keeper(Protocol):
 class Prepaid(Protocol):
     """A problem that has evaluated a point ahead of its run, and must not send that to workers."""
 
-    def take_prepaid(self, x: Any) -> dict[str, Array] | None:
+    def take_prepaid(self, x: Any, seed: int) -> dict[str, Array] | None:
         """The outputs, if this is that point. They are given once: a repeat is a new sample."""
 
 
@@ -80,6 +81,10 @@ class Fallible(Problem):
         Problem.__init__(self, elementwise=True, **kwargs)
         self.failures: Counter[str] = Counter()
         self._has_succeeded = False
+
+    @property
+    def takes_row_seeds(self) -> bool:
+        return type(self)._evaluate is Fallible._evaluate
 
     def attempt(self, x: Any, keep: Keeper | None, /, *args: Any, **kwargs: Any) -> Outcome:
         """Evaluate one point. `keep` gets the outcome as early as possible, or never."""
@@ -103,7 +108,7 @@ class Fallible(Problem):
             super()._evaluate_elementwise(X, out, *args, **kwargs)
             return
         attempt = partial(_attempt, self, args, kwargs)
-        out.update(self._stacked(list(self.elementwise_runner(attempt, X))))
+        out.update(self._stacked(list(self.elementwise_runner(attempt, list(enumerate(X))))))
 
     def _stacked(self, outcomes: list[Outcome]) -> dict[str, Array]:
         for outcome in outcomes:
@@ -136,8 +141,12 @@ class Fallible(Problem):
                 )
 
 
-def _attempt(problem: Fallible, args: tuple[Any, ...], kwargs: dict[str, Any], x: Any) -> Outcome:
-    return problem.attempt(x, None, *args, **kwargs)
+def _attempt(
+    problem: Fallible, args: tuple[Any, ...], kwargs: dict[str, Any], point: tuple[int, Any]
+) -> Outcome:
+    (row, x), seeds = point, kwargs.get(ROW_SEEDS)
+    own = with_seeds(kwargs, None if seeds is None else seeds[[row]])
+    return problem.attempt(x, None, *args, **own)
 
 
 def is_attempted_directly(problem: Problem) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 
 from pymoo_ext.core.arrays import Array
 from pymoo_ext.description.outputs import outputs_of
+from pymoo_ext.description.seeds import FIRST_SEED, ROW_SEEDS
 from pymoo_ext.description.wrapper import ProblemWrapper
 from pymoo_ext.evaluation.attempts import (
     EvaluationFailed,
@@ -87,7 +88,8 @@ class ParallelProblem(Fallible, ProblemWrapper):
         self._cluster = EmptyClusterWatch(executor)
 
     def attempt(self, x: Any, keep: Keeper | None, /, *args: Any, **kwargs: Any) -> Outcome:
-        if isinstance(self.problem, Prepaid) and (paid := self.problem.take_prepaid(x)):
+        seed = int(kwargs.get(ROW_SEEDS, [FIRST_SEED])[0])
+        if isinstance(self.problem, Prepaid) and (paid := self.problem.take_prepaid(x, seed)):
             return Outcome({key: values[None] for key, values in paid.items()})
         callback = self.problem.callback
         call = (self._portable, x, None if callback else keep, self._catches, args, kwargs)

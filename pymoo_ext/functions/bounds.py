@@ -96,6 +96,13 @@ def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
         return []
 
 
+def takes_seed(function: Callable[..., Any]) -> bool:
+    return any(
+        p.kind is p.VAR_KEYWORD or (p.name == "seed" and p.kind is not p.POSITIONAL_ONLY)
+        for p in _parameters(function)
+    )
+
+
 def check_parameters(name: str, function: Callable[..., Any], names: list[Any]) -> None:
     """Refuse a parameter that no variable fills, unless it has a default and is no near miss."""
     parameters = _parameters(function)

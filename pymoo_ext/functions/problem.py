@@ -10,6 +10,7 @@ from pymoo.core.problem import ElementwiseProblem
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.description.knowledge import Knowledge
 from pymoo_ext.description.residuals import RESIDUALS, Residuals
+from pymoo_ext.description.seeds import FIRST_SEED
 from pymoo_ext.functions.columns import with_option_values
 from pymoo_ext.functions.layout import Layout, sized
 from pymoo_ext.functions.user_functions import Functions
@@ -74,9 +75,9 @@ class FunctionProblem(ElementwiseProblem):
         """Each worker would serve the first evaluation again, which hides noise."""
         return dict(super().__getstate__()) | {"_first": None}
 
-    def take_prepaid(self, x: Any) -> dict[str, Floats] | None:
+    def take_prepaid(self, x: Any, seed: int) -> dict[str, Floats] | None:
         with _taking_first:
-            if self._first is None:
+            if self._first is None or seed != FIRST_SEED:
                 return None
             if not np.array_equal(self.functions.space.encode([x])[0], self._start):
                 return None
@@ -84,10 +85,11 @@ class FunctionProblem(ElementwiseProblem):
         return self._outputs(self._start, results)
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        if (outputs := self.take_prepaid(x)) is None:
+        seed = kwargs.get("seed", FIRST_SEED)
+        if (outputs := self.take_prepaid(x, seed)) is None:
             row = self.functions.space.encode([x])[0]
             inside = row if self.projection is None else self.projection(row[None])[0]
-            outputs = self._outputs(row, self.functions(inside), (inside == row).all())
+            outputs = self._outputs(row, self.functions(inside, seed), (inside == row).all())
         out.update(outputs)
 
     def _outputs(

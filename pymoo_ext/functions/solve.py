@@ -77,7 +77,8 @@ def solve(
         tag: A name for this version of the model. A journal with another tag is refused.
         workers: Evaluate in this many processes.
         **options: For the solver, such as `expensive`, `noisy`, `eq_tol`, `callback` and `verbose`,
-            or for `drive`: `timeout`, `on_error`, `asynchronous` and `executor`.
+            or for `drive`: `timeout`, `on_error`, `asynchronous` and `executor`. With `noisy` and
+            `seeded`, `f` is called as `f(x, seed=k)`, as is each constraint that can be.
 
     Returns:
         pymoo's `Result`, with `X` as the functions take it and `F` in their own sign. `outputs`
@@ -106,7 +107,7 @@ def solve(
         f, x0, bounds=bounds, constraints=constraints, args=args, integrality=integrality,
         maximize=maximize, keep_feasible=keep_feasible, seed=seed, journal=journal,
         timeout=driving.get("timeout"),
-        eq_tol=options.get("eq_tol", EQ_TOL),
+        eq_tol=options.get("eq_tol", EQ_TOL), is_seeded=options.get("seeded", False),
     )  # fmt: skip
     is_apart = workers > 1 or bool(driving)
     termination = limited(evals, seconds) or options.pop("termination", None)

@@ -56,6 +56,7 @@ def stated(
     journal: str | os.PathLike[str] | None = None,
     timeout: float | None = None,
     eq_tol: float = 0.0,
+    is_seeded: bool = False,
 ) -> FunctionProblem:
     """How many values each function gives is read from the journal, or from the first evaluation.
 
@@ -69,7 +70,7 @@ def stated(
     limits = in_columns_of(space, limits, bounds, x0)
     is_named = isinstance(bounds, Mapping) or isinstance(x0, Mapping)
     args = args if isinstance(args, tuple) else (args,)
-    functions = Functions(objectives, args, limits, space, is_named)
+    functions = Functions(objectives, args, limits, space, is_named, is_seeded)
     model = None if journal is None else _model(functions, limits, residuals)  # before its use
     start, first = _start(space, x0, limits, is_named, seed), None
     if (sizes := _journalled_sizes(journal)) is None:

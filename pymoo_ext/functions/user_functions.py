@@ -1,13 +1,15 @@
 """Calling a user's functions at a point."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.space import SearchSpace
-from pymoo_ext.functions.bounds import check_parameters, keywords_taken
+from pymoo_ext.description.seeds import FIRST_SEED
+from pymoo_ext.functions.bounds import check_parameters, keywords_taken, takes_seed
 from pymoo_ext.functions.constraints import Constraint
 
 
@@ -16,6 +18,7 @@ class Functions:
 
     Args:
         is_named: Whether they take variables by name. Otherwise they take one array.
+        is_seeded: Whether the objectives get `seed=`, and the constraints that can take it.
     """
 
     def __init__(
@@ -25,6 +28,7 @@ class Functions:
         constraints: Sequence[Constraint],
         space: SearchSpace,
         is_named: bool,
+        is_seeded: bool = False,
     ) -> None:
         self.space, self.is_named = space, is_named
         nonlinear = [c for c in constraints if c.function is not None]
@@ -32,11 +36,19 @@ class Functions:
         calls = [(name, function, args) for name, function in objectives.items()]
         calls += [(c.name, c.function, c.args) for c in nonlinear if c.function is not None]
         self.calls: list[tuple[str, Callable[..., Any], tuple[Any, ...], list[str] | None]] = []
-        for name, function, more in calls:
-            keywords, names = None, list(space.variables or ())
+        names = list(space.variables or ())
+        if is_seeded and is_named and "seed" in names:
+            raise ValueError("With seeded=True no variable may be named 'seed'.")
+        self._gets_seed = [
+            is_seeded and _gets_seed(name, function, constraint)
+            for (name, function, _), constraint in zip(calls, self._constraints, strict=True)
+        ]
+        for (name, function, more), gets_seed in zip(calls, self._gets_seed, strict=True):
+            keywords = None
             if is_named and not more:
-                check_parameters(name, function, names)
-                keywords = keywords_taken(function, names)
+                filled = partial(function, seed=FIRST_SEED) if gets_seed else function
+                check_parameters(name, filled, names)
+                keywords = keywords_taken(filled, names)
             self.calls.append((name, function, more, keywords))
 
     @property
@@ -51,11 +63,14 @@ class Functions:
         is_numeric = all(isinstance(value, int | float | np.number | np.bool_) for value in values)
         return np.array(values, dtype=float) if is_numeric else values
 
-    def __call__(self, row: Floats) -> list[Floats]:
+    def __call__(self, row: Floats, seed: int = FIRST_SEED) -> list[Floats]:
         """The values of each function."""
         x, results = self.argument(self.space.decode(row[None])[0]), []
-        for call, constraint in zip(self.calls, self._constraints, strict=True):
+        for call, constraint, gets_seed in zip(
+            self.calls, self._constraints, self._gets_seed, strict=True
+        ):
             name, function, args, keywords = call
+            function = partial(function, seed=seed) if gets_seed else function
             own = _copied(x)  # it may write to it
             value = (
                 function(own, *args)
@@ -71,6 +86,15 @@ class Functions:
                     "so return the value alone. Several objectives go in one flat list."
                 )
         return results
+
+
+def _gets_seed(name: str, function: Callable[..., Any], constraint: Constraint | None) -> bool:
+    """A cheap constraint is called freely, outside any scenario."""
+    if constraint is None and not takes_seed(function):
+        raise TypeError(
+            f"With seeded=True {name} is called with seed=, so it needs that parameter."
+        )
+    return takes_seed(function) and (constraint is None or not constraint.is_cheap)
 
 
 def _copied(value: Any) -> Any:

@@ -19,6 +19,7 @@ from pymoo_ext.journalling.runs import RunEnd, RunRecord
 from pymoo_ext.journalling.store import Store
 
 _VERDICT = ("converged", "runaways", "is_unbounded", "n_exhausted", "is_constant")
+_CONFIRMATION = ("n_fresh", "keeps_guess")
 _PLAIN = ("n_spent", *_VERDICT, "remedies")
 
 
@@ -48,6 +49,7 @@ def kept_form(journal: Store, algorithm: ConstrainedAlgorithm) -> dict[str, Any]
     kept["values"] = spelt(points.values)
     if estimates is not None:
         kept |= {"errors": spelt(estimates.errors), "margin": estimates.margin}
+        kept |= {name: getattr(estimates, name) for name in _CONFIRMATION}
     kept["scatter"] = None if facts.scatter is None else spelt(facts.scatter)
     if (found := facts.uncertainty) is not None:
         covariance = None if found.covariance is None else spelt(found.covariance)
@@ -73,8 +75,7 @@ def with_kept(facts: Facts, kept: dict[str, Any], points: Points, n_valid: int) 
     eq_tol, estimates = facts.tally.eq_tol, None
     best = from_values(X, values, points.F.shape[1], points.G.shape[1], eq_tol)
     if "errors" in kept:
-        errors = np.array(kept["errors"], float)
-        estimates = Estimates.of(best, values, errors, kept["margin"], eq_tol)
+        estimates = _estimates(kept, best, eq_tol)
         best = estimates.points
     scatter = None if kept["scatter"] is None else np.array(kept["scatter"], float)
     tally = copy.copy(facts.tally)  # a run also counts the points that it asked for twice
@@ -85,10 +86,24 @@ def with_kept(facts: Facts, kept: dict[str, Any], points: Points, n_valid: int) 
     )
 
 
+def _estimates(kept: dict[str, Any], points: Points, eq_tol: float) -> Estimates:
+    errors = np.array(kept["errors"], float)
+    estimates = Estimates.of(points, points.values, errors, kept["margin"], eq_tol)
+    return replace(estimates, **{name: kept[name] for name in _CONFIRMATION if name in kept})
+
+
 def recall(journal: Store, algorithm: ConstrainedAlgorithm) -> None:
     """Tell a run what the earlier ones knew."""
     past, problem = past_of(journal._state.runs, journal._evaluations()), algorithm.problem
     is_same_shape = (problem.n_obj, problem.n_constr) == (journal.n_obj, journal.n_constr)
+    if is_same_shape and (kept := _last_search(journal._state.runs, journal._evaluations())).get(
+        "n_fresh"
+    ):
+        # The samples alone do not show which of them were fresh.
+        X = algorithm.translator.space.encode(journal._designs(np.array(kept["x"], float)))
+        values, eq_tol = np.array(kept["values"], float), algorithm.eq_tol
+        points = from_values(X, values, problem.n_obj, problem.n_ieq_constr, eq_tol)
+        past = replace(past, confirmed=_estimates(kept, points, eq_tol))
     algorithm.provenance.past = past if is_same_shape else Past(past.changes)
 
 

@@ -10,6 +10,7 @@ from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
 from pymoo_ext.core.arrays import Array, Floats
 from pymoo_ext.description.outputs import VALUES, outputs_of
+from pymoo_ext.description.seeds import seeded_calls, with_seeds
 from pymoo_ext.evaluation.attempts import Outcome, is_attempted_directly, is_setup_error, reason_of
 from pymoo_ext.evaluation.parallel import batch_of
 from pymoo_ext.journalling.arguments import Arguments
@@ -94,9 +95,14 @@ class Caller:
     def writer(self, slot: Array) -> EvaluationWriter:
         return EvaluationWriter(self.path, self.header, slot, self.arguments.digest, self.host)
 
+    def kwargs(self, slots: Array) -> dict[str, Any]:
+        """The keywords for one slot or several, with their seeds if they have any."""
+        samples = np.atleast_1d(slots["sample"])
+        return with_seeds(self.arguments.kwargs, ~samples if (samples < 0).all() else None)
+
     def _attempt(self, point: tuple[Any, Array]) -> Evaluation:
         writer, arguments = self.writer(point[1]), self.arguments
-        outcome = self.problem.attempt(point[0], writer, *arguments.args, **arguments.kwargs)
+        outcome = self.problem.attempt(point[0], writer, *arguments.args, **self.kwargs(point[1]))
         writer.write(outcome)
         self.done.append(evaluation := writer.evaluation(outcome))
         return evaluation
@@ -107,7 +113,7 @@ class Caller:
 
     def _together(self, X: Array, slots: Array) -> None:
         try:
-            out = outputs_of(self.problem, X, *self.arguments.args, **self.arguments.kwargs)
+            out = outputs_of(self.problem, X, *self.arguments.args, **self.kwargs(slots))
             evaluations = self._split(out, slots)
         except Exception as error:
             evaluations = [self._failure(slots[0], error)]
@@ -141,7 +147,8 @@ class Caller:
     def _in_worker(self, point: tuple[Any, Array]) -> tuple[Evaluation, bool, Any]:
         problem, (x, slot), answer = self.problem, point, None
         try:
-            function = problem.elementwise_func(problem, self.arguments.args, self.arguments.kwargs)
+            ((_, kwargs),) = seeded_calls(problem, self.kwargs(slot))
+            function = problem.elementwise_func(problem, self.arguments.args, kwargs)
             answer = function(x)
             out = {key: np.array([value]) for key, value in answer.items() if value is not None}
             evaluation = self._split(problem._format_dict(out, 1, VALUES), np.array([slot]))[0]
@@ -167,12 +174,12 @@ class Caller:
 
 def evaluated_aside(caller: Caller, x: Any, slot: Array) -> Evaluation:
     """One point, of which nothing is written: its stored line must not be superseded."""
-    problem, arguments = caller.problem, caller.arguments
+    problem, args, kwargs = caller.problem, caller.arguments.args, caller.kwargs(slot)
     try:
         if is_attempted_directly(problem):
-            outcome = problem.attempt(x, None, *arguments.args, **arguments.kwargs)
+            outcome = problem.attempt(x, None, *args, **kwargs)
         else:
-            outcome = Outcome(outputs_of(problem, batch_of(x), *arguments.args, **arguments.kwargs))
+            outcome = Outcome(outputs_of(problem, batch_of(x), *args, **kwargs))
     except Exception as error:
         return caller._failure(slot, error)
     return caller.writer(slot).evaluation(outcome)

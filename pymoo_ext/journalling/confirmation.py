@@ -102,8 +102,10 @@ def _check(
         _begin(journal, afresh, stored)
         return
     x = points.X[rows[0]]
-    expected = Expectation(points, rows[0], terms_of(journal), start.noisy, _PRECISION)
-    slot = slots_of(x[None], [0])[0]
+    best = list(believed.values())[rows[0]]
+    scatters = start.noisy and best.seed is None  # the same seed gives the same values
+    expected = Expectation(points, rows[0], terms_of(journal), scatters, _PRECISION)
+    slot = slots_of(x[None], [0 if best.seed is None else best.sample])[0]
     fresh = evaluated_aside(journal._caller(arguments), journal._designs(x[None])[0], slot)
     journal._state.n_evaluated += 1
     differences = expected.differences(fresh.values)

@@ -17,6 +17,7 @@ from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import EQ_TOL
 from pymoo_ext.description.knowledge import Knowledge, knowledge_of
 from pymoo_ext.description.outputs import outputs_of
+from pymoo_ext.description.seeds import ROW_SEEDS, with_seeds
 from pymoo_ext.evaluation.attempts import EARLY_FAILURES
 from pymoo_ext.journalling.answers import leave_answer, recall
 from pymoo_ext.journalling.arguments import Arguments
@@ -53,6 +54,7 @@ class Journal(Store):
     within a process, the latest `Journal` on a file takes over from earlier ones. A point is
     served only for the same further arguments of `evaluate`, of which `algorithm` does not count.
     A run with `noisy=True` gets each stored sample of a point once, and then new ones.
+    With `seeded=True` a sample is served for its own seed.
     If the problem's code, data or files have changed, the best stored point is evaluated again.
     The stored values are served only if it agrees.
 
@@ -130,7 +132,9 @@ class Journal(Store):
         state = self._state
         held = set() if given is None else {row.tobytes() for row in self._rows(given)}
         # A killed run can leave a gap among a point's samples, so the last one counts.
-        used = Counter({key[:2]: key[2] + 1 for key in sorted(state.known) if key[1] in held})
+        used = Counter(
+            {key[:2]: max(key[2] + 1, 0) for key in sorted(state.known) if key[1] in held}
+        )
         state.n_asked = used if is_noisy else None
 
     def expect_repeat(self, design: Array, sample: int) -> None:
@@ -143,16 +147,17 @@ class Journal(Store):
         leave_answer(self, algorithm)
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        seeds = kwargs.pop(ROW_SEEDS, None)
         state, arguments = self._state, Arguments(args, kwargs)
         if self._open().is_closed:  # as when a finished run is explained
             state.warn(f"{self.path.name} is closed, so further evaluations are not stored")
-            out.update(outputs_of(self.problem, X, *args, **kwargs))
+            out.update(outputs_of(self.problem, X, *args, **with_seeds(kwargs, seeds)))
             return
         self._open().check_open()
         confirm_once(self, arguments, None)
         state.arguments = arguments.digest
         rows = self._rows(X)
-        keys = state.next_keys(rows, arguments.digest)
+        keys = state.next_keys(rows, arguments.digest, seeds)
         is_served = state.known.__contains__ if arguments.unknown is None else lambda _: False
         new = list({key: i for i, key in enumerate(keys) if not is_served(key)}.values())
         if arguments.unknown is not None:

@@ -38,7 +38,8 @@ class Evaluation:
 
     Attributes:
         arguments: The digest of the further arguments of `evaluate`, or "" if there were none.
-        sample: How often a noisy run had evaluated the same point before.
+        sample: How often a noisy run had evaluated the same point before. In a seeded run the
+            seed tells samples apart, and this is its complement `~seed`, which is negative.
         run: How many runs had started when it was written.
         revision: That of the last of them. These two follow from its place in the file.
     """
@@ -56,6 +57,10 @@ class Evaluation:
     def key(self) -> tuple[str, bytes, int]:
         """Of two evaluations with the same key, the later counts."""
         return self.arguments, self.x.tobytes(), self.sample
+
+    @property
+    def seed(self) -> int | None:
+        return ~self.sample if self.sample < 0 else None
 
     def checksum(self) -> int:
         # NaN has many bit patterns, and the text keeps only one.
@@ -158,7 +163,9 @@ def line_of(evaluation: Evaluation, header: dict[str, Any]) -> bytes:
         entry["error"] = evaluation.error
     if evaluation.arguments:
         entry["arguments"] = evaluation.arguments
-    if evaluation.sample:
+    if evaluation.seed is not None:
+        entry["seed"] = evaluation.seed
+    elif evaluation.sample:
         entry["sample"] = evaluation.sample
     if evaluation.extra:
         entry["extra"] = {key: _packed(value) for key, value in evaluation.extra.items()}
@@ -175,6 +182,8 @@ def evaluation_of(entry: Any, header: dict[str, Any]) -> Evaluation:
         extra = {key: _unpacked(value) for key, value in entry.get("extra", {}).items()}
         evaluation = Evaluation(x, values, entry.get("error"), extra, entry.get("arguments", ""))
         evaluation.sample = operator.index(entry.get("sample", 0))
+        if "seed" in entry:
+            evaluation.sample = ~operator.index(entry["seed"])
         is_intact = x.shape == (header["n_var"],) and evaluation.checksum() == entry["crc32"]
     except (ValueError, KeyError, TypeError, AttributeError, zlib.error) as error:
         raise ValueError("it is not a journal entry") from error

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from pymoo_ext.core.arrays import Floats
+from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.evaluation.attempts import MOST_KINDS, kind_of
 from pymoo_ext.journalling.file import JournalFile, append
 from pymoo_ext.journalling.lines import Evaluation
@@ -58,8 +58,12 @@ class JournalState:
         for line in lines:
             add_to(self.runs, line)
 
-    def next_keys(self, rows: Floats, digest: str) -> list[tuple[str, bytes, int]]:
+    def next_keys(
+        self, rows: Floats, digest: str, seeds: Indices | None = None
+    ) -> list[tuple[str, bytes, int]]:
         places = [(digest, row.tobytes()) for row in rows]
+        if seeds is not None:
+            return [(*place, ~seed) for place, seed in zip(places, seeds.tolist(), strict=True)]
         if self.n_asked is None:
             return [(*place, self.repeats.pop(place[1], 0)) for place in places]
         keys = []

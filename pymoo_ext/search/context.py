@@ -10,8 +10,10 @@ from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.cache import Cache
 from pymoo_ext.search.domain import Domain
+from pymoo_ext.search.pool import Pool
 from pymoo_ext.search.record import Record
 from pymoo_ext.search.rules import Rules
+from pymoo_ext.search.seeds import Seeds
 from pymoo_ext.search.smoothness import Smoothness
 
 Part = TypeVar("Part")
@@ -49,6 +51,7 @@ class Context:
     second_view: Domain | None = None
     cache: Cache | None = None
     n_outside: int = 0
+    seeds: Seeds = field(default_factory=Seeds)
     _parts: dict[Any, Any] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -87,6 +90,12 @@ class Context:
     @property
     def is_exhausted(self) -> bool:
         return self.cache is not None and len(self.cache) - self.n_outside >= self.domain.n_points
+
+    @property
+    def pool(self) -> Pool:
+        """The record of a noisy run."""
+        assert isinstance(self.record, Pool)
+        return self.record
 
     @property
     def uses_models(self) -> bool:

@@ -72,6 +72,15 @@ class Pool(Record):
         self._batches = [Points(self._X, F, G, H, total_violation(F, G, H, self.eq_tol))]
 
     @property
+    def width(self) -> int:
+        """The number of outputs."""
+        return len(self.scatters)
+
+    def favourite(self) -> Points:
+        """A search repeats points most where it expects the answer, so the best of those."""
+        return self.points.take(self.counts >= self.counts.max() / 2).best()
+
+    @property
     def freedom(self) -> float:
         """The evaluations that repeat a point, on which `deviations` rests."""
         return float(np.maximum(self.counts - 1, 0).sum())

@@ -37,6 +37,7 @@ class Scheduler:
     Attributes:
         phase: The names of the searches in the latest draw.
         n_turns: How many leading turns have ended.
+        seeds: By ticket, those of the pending rows of a seeded run.
     """
 
     def __init__(self, context: Context) -> None:
@@ -46,6 +47,7 @@ class Scheduler:
         self._turns: dict[Search, list[Turn]] = {}
         self._pending: dict[int, _Pending] = {}
         self._tickets: dict[bytes, int] = {}
+        self.seeds: dict[int, int] = {}
         self._unclaimed: dict[bytes, Answer] = {}  # to guesses
         self._names: dict[str, None] = {}
         self.employ(context, [])
@@ -73,7 +75,7 @@ class Scheduler:
         first = self._n_tickets
         end, self._names = first + (n or math.inf), {}
         for kind in self._urgent:
-            self._serve(kind, end, 1)
+            self._serve(kind, end, math.inf if n else 1)
         if n or self._n_tickets == first:
             self._serve_lead(end)
         if n and self._n_tickets < end:
@@ -90,6 +92,8 @@ class Scheduler:
         """Take the points for some tickets. The user's `repair` may have moved them."""
         context, told = self.context, [self._pending.pop(ticket) for ticket in tickets]
         self.take(points, np.array([x for x, _, _ in told]))
+        if self.seeds:
+            self.seeds = {ticket: self.seeds[ticket] for ticket in self._pending}
         self._free_steps = max(self._free_steps - len(told), 0)
         waiting: dict[Turn, None] = {}
         for row, (_, key, places) in enumerate(told):
@@ -205,7 +209,10 @@ class Scheduler:
             elif not is_fresh and key in self._tickets:
                 self._pending[self._tickets[key]][2].append((turn, place))
             elif self._n_tickets < end:
-                self._issue(turn.X[place], key, [(turn, place)])
+                seeds = turn.search.seeds
+                self._issue(
+                    turn.X[place], key, [(turn, place)], None if seeds is None else seeds[place]
+                )
             else:
                 break
             turn.n_sent += 1
@@ -243,6 +250,10 @@ class Scheduler:
             self._issue(x, key, [])
         return is_new
 
-    def _issue(self, x: Floats, key: bytes, places: list[tuple[Turn, int]]) -> None:
+    def _issue(
+        self, x: Floats, key: bytes, places: list[tuple[Turn, int]], seed: int | None = None
+    ) -> None:
+        if (source := self.context.seeds).are_used:
+            self.seeds[self._n_tickets] = int(source.new(1)[0] if seed is None else seed)
         self._pending[self._n_tickets], self._tickets[key] = (x, key, places), self._n_tickets
         self._n_tickets += 1

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from pymoo_ext.core.arrays import Indices
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.routine import Routine
 
@@ -18,6 +19,7 @@ class Search(Routine):
         earned: From 0 to 1, what the present turn has gained. It raises the share for a while.
         latest_gain: Likewise for its latest request. Any puts it ahead of its twins.
         is_preemptible: Whether others may go first after each request, by its `latest_gain`.
+        seeds: The scenario of each row of its request. Without them, each row has a new one.
     """
 
     name: str
@@ -27,6 +29,7 @@ class Search(Routine):
     earned = 0.0
     latest_gain = 0.0
     is_preemptible = False
+    seeds: Indices | None = None
 
     def take_turn(self) -> None:
         """Request the turn's first rows, or nothing if there is nothing to do."""

@@ -1,5 +1,6 @@
 """Where an algorithm whose state is arrays meets pymoo's individuals."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from pymoo.core.population import Population
 from pymoo_ext.core.points import Proposal
 from pymoo_ext.description.knowledge import knowledge_of
 from pymoo_ext.description.outputs import VALUES
+from pymoo_ext.description.seeds import seeded_calls, with_seeds
 
 
 class PopulationView:
@@ -41,6 +43,15 @@ def needs_individuals(algorithm: Algorithm) -> bool:
     is_stock = type(evaluator) is Evaluator and evaluator.callback is None
     is_plain = is_stock and evaluator.evaluate_values_of == VALUES and algorithm.archive is None
     return not (is_plain and algorithm.is_initialized)
+
+
+def evaluate_individuals(infills: Population, algorithm: Algorithm) -> None:
+    """By the algorithm's evaluator, each with its seed if it has one."""
+    seeds = np.array(infills.get("seed"), dtype=int) if algorithm.seeded else None
+    for rows, kwargs in seeded_calls(
+        algorithm.problem, with_seeds({"algorithm": algorithm}, seeds)
+    ):
+        algorithm.evaluator.eval(algorithm.problem, infills[rows], **kwargs)
 
 
 def in_asked_order(asked: Population, infills: Population | Individual | None) -> Population:
@@ -86,4 +97,4 @@ def repaired(proposal: Proposal, algorithm: Algorithm) -> Proposal:
     pop = algorithm.repair(algorithm.problem, pop, random_state=random_state, algorithm=algorithm)
     space = algorithm.translator.space  # a repair may leave the box that a solver works in
     X = space.encode([member.X for member in pop])
-    return Proposal(space.snap(np.where(np.isnan(X), proposal.X, X)), proposal.genes)
+    return replace(proposal, X=space.snap(np.where(np.isnan(X), proposal.X, X)))

@@ -29,7 +29,8 @@ def test_watching_pickling_and_the_budget_leave_the_path_as_it_is(pair, option):
     solver, make = pair
     plain = make()
     minimize(plain, solver(**{option: True}), ("n_eval", 14), seed=1)
-    watched = solver().setup(make(), termination=("n_eval", 99), seed=1, **{option: True})
+    budget = 14 if option == "noisy" else 99  # the end of a noisy run confirms its answer
+    watched = solver().setup(make(), termination=("n_eval", budget), seed=1, **{option: True})
     while watched.evaluator.n_eval < 14:
         watched.next()
         assert len(watched.result().message) > 0

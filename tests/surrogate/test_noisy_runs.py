@@ -100,8 +100,8 @@ def test_a_journal_keeps_every_sample_and_resumes(tmp_path):
     assert counts == [30, 0]
     assert len(np.unique(first.X, axis=0)) < len(np.unique(first.F)) == 30
     # Another seed of the noise changes the digest, which costs a check.
-    *counts, second, stored = run(36, 2)
-    assert counts == [1 + 6, 30] and np.array_equal(second.F[:30], first.F)
+    *counts, second, stored = run(30, 2)
+    assert counts == [1, 30] and np.array_equal(second.F, first.F)
     # A run that starts from one stored point must not be served that point's samples again.
     assert run(2, 3, sampling=stored[[np.array_equal(m.X, first.X[0]) for m in stored]][:1])[
         :2

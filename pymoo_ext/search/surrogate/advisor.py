@@ -15,7 +15,7 @@ from pymoo_ext.search.surrogate.modeller import Modeller
 from pymoo_ext.search.surrogate.sites import Sites
 
 _REMOTE_CANDIDATES = 100
-_FIRST_REPEATS = 3
+_FIRST_REPEATS, _MOST_REPEATED = 3, 4  # samples of a point, and points
 _REPEATS_A_FIT = 2  # more, each time that the run grows by the sites of one fit
 _DOUBT = 1.0  # standard errors
 _DOUBT_TO_SPARE = 0.7  # so that a point is still sure to be feasible when the estimates have moved
@@ -54,6 +54,7 @@ class Advisor:
         self.pending: list[Suggestion] = []
         self.design_size = self.domain.scaled(1, 1)
         self._design: list[Floats] = []
+        self._n_repeated = 0
 
     def is_ready(self) -> bool:
         return True
@@ -95,9 +96,12 @@ class Advisor:
 
     def _next_suggestions(self, sites: Sites, n: int) -> list[Suggestion]:
         is_valid = ~sites.points.failed
-        n_valid = np.count_nonzero(is_valid)
-        if self.pool and n_valid and not self.pending and self.pool.counts.max() < _FIRST_REPEATS:
-            return [Suggestion(sites.points.X[is_valid.argmax()], _FIRST_REPEATS - 1)]
+        n_valid = int(np.count_nonzero(is_valid))
+        is_unmeasured = self.pool and n_valid and self.pool.counts.max() < _FIRST_REPEATS
+        if is_unmeasured and not self.pending and self._n_repeated < min(n_valid, _MOST_REPEATED):
+            self._n_repeated += 1  # a point may work once, and never again
+            x = sites.points.X[is_valid][self._n_repeated - 1]
+            return [Suggestion(x, _FIRST_REPEATS - 1)]
         if n_valid < 2 or n_valid + len(self.pending) < self.design_size:
             return [Suggestion(self._design_row(sites), 1)]
         return self._choose(sites, n) or [Suggestion(self._remote_row(sites), self._full_repeats())]
