@@ -36,15 +36,16 @@ def problem_of(folder, data=DATA, task=TASK):
     return CommandProblem(write_task(folder, DECAY, task))
 
 
-def test_the_parameters_are_those_of_scipy(tmp_path, capsys):
+def test_the_parameters_and_their_errors_are_those_of_scipy(tmp_path, capsys):
     problem_of(tmp_path)
     code, out, _ = command_line(f"solve {tmp_path}/task.toml --evals 60 --json", capsys)
-    best, _ = curve_fit(
+    best, covariance = curve_fit(
         lambda t, a, k: a * np.exp(-k * t), [0.013, 2.007, 1.004, 4.001], [5.1, 1.9, 3, 0.7],
         sigma=[0.2, 0.1, 0.1, 0.05],
     )  # fmt: skip
     answer = json.loads(out)
     assert code == 0 and answer["x"] == pytest.approx(best, rel=1e-4)
+    assert list(answer["stderr"].values()) == pytest.approx(covariance.diagonal() ** 0.5, rel=0.01)
 
 
 def test_a_curve_is_never_extended(tmp_path):

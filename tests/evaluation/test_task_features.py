@@ -216,7 +216,7 @@ f = "minimize"
     script = 'echo "$@" >> "$(dirname "$0")/paid"; [ $1 = rod ] && echo f = 0 || echo f = $2'
     problem = problem_of(tmp_path, task, script)
     res = minimize(problem, EDGE(), ("n_eval", 15), seed=101)
-    assert {line for line in lines_of("paid") if "rod" in line} == {"rod 1.25"}
+    assert [line for line in lines_of("paid") if "rod" in line] == ["rod 1.25"]
     assert explain(res).unused == ["wall"] and problem.folder_of(res.X).name == "best"
 
 
