@@ -324,7 +324,9 @@ class Solver(ConstrainedAlgorithm):
 
     @property
     def is_exhausted(self) -> bool:
-        return self._has_started and self.context.is_exhausted and not self.box.open_sides.any()
+        if not (self._has_started and self.context.is_exhausted) or self.box.open_sides.any():
+            return False
+        return not self.noise_watch.doubts_an_exhausted_space
 
     @property
     def estimates(self) -> Estimates | None:

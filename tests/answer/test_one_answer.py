@@ -135,3 +135,12 @@ def test_a_winner_from_an_earlier_run_is_named(path):
     res = run(evals=12, seed=2)
     assert res.origin.kind == "earlier run" and "comes from an earlier run" in res.message
     assert journal_report(Contents(path)).remarks[0] == res.message
+
+
+def test_a_small_space_with_noise_is_not_said_to_be_settled():
+    noise = rng()
+    res = solve(
+        lambda x: ((x - 1) ** 2).sum() + 2 * noise.normal(), bounds=BOX, integrality=True, seed=1
+    )
+    assert res.converged is None and "noisy=True" in res.message
+    assert res.nfev == 25 + 3

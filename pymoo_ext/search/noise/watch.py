@@ -55,11 +55,24 @@ class NoiseWatch(Search):
         if self._leader is None or leader.standing() < self._leader.standing():
             self._leader = leader
 
+    @property
+    def doubts_an_exhausted_space(self) -> bool:
+        """With every point tried once, the best may still be a lucky sample."""
+        if self.pool is not None:
+            is_measuring = self.n_asked < _REPEATS and bool(self.pool.scatters.any())
+            return is_measuring or self.request is not None
+        points = self.context.record.points
+        columns = points.take(~points.failed).values[:_MOST_SITES].T
+        columns = [column[np.isfinite(column)] for column in columns]
+        return any(len(one) > _EVIDENCE and not _has_coincidence(one) for one in columns)
+
     def take_turn(self) -> None:
         context = self.context
         # Searches on differences notice roughness themselves, so a smooth problem needs no look.
         takes_differences = context.descends and not context.expensive
-        if self.pool is None:
+        if self.pool is None and context.is_exhausted and self.doubts_an_exhausted_space:
+            self.pool = Pool(context.record.points.best(), context.domain.eq_tol)
+        elif self.pool is None:
             if self._n_seen < self._next_look or self._n_fits == _MOST_FITS:
                 return
             if takes_differences and not context.smoothness.is_rough:
