@@ -12,6 +12,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 
+from pymoo_ext.core.conditions import UNUSED, condition_of
 from pymoo_ext.core.names import variable_names
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.variables import Permutation
@@ -62,7 +63,9 @@ def frame_designs(frame: Any, problem: Problem) -> Population:
 def designs_in(table: Table, problem: Problem) -> Population:
     """A row that has every output keeps its values. Any other is still to be evaluated."""
     kinds, terms = _kinds_of(problem), terms_of(problem)
-    outputs = list(dict.fromkeys(term.name for term in terms))
+    known = knowledge_of(problem).constraints  # whose values need no column
+    places = np.empty(0, int) if known is None else problem.n_obj + known.places
+    outputs = list(dict.fromkeys(term.name for i, term in enumerate(terms) if i not in places))
     inputs, results = _matched(table, list(kinds), outputs)
     for columns in (inputs, results):
         check_units(table.source, table.header, columns, knowledge_of(problem).units)
@@ -82,7 +85,11 @@ def designs_in(table: Table, problem: Problem) -> Population:
         except ValueError as error:
             end = "" if str(error).endswith("?") else "."
             raise ValueError(f"{table.source}, row {label}, {name}: {error}{end}") from None
-        x = space.decode(space.encode([design if space.variables else list(design.values())]))[0]
+        try:
+            X = space.encode([design if space.variables else list(design.values())])
+        except ValueError as error:
+            raise ValueError(f"{table.source}, row {label}: {error}") from None
+        x = space.decode(X)[0]
         has_failed = any(not is_blank(row[i]) for i in reasons) and values.keys() <= kinds.keys()
         if has_failed and len(values) < len(outputs):
             values = dict.fromkeys(outputs, np.nan)
@@ -90,7 +97,10 @@ def designs_in(table: Table, problem: Problem) -> Population:
             members.append(Individual(X=x))
             continue
         ends = [problem.n_obj, problem.n_obj + problem.n_ieq_constr]
-        F, G, H = np.split(np.array(solver_values(terms, values)), ends)
+        stated = np.array(solver_values(terms, {term.name: np.nan for term in terms} | values))
+        if known is not None:
+            stated[places] = known.snapped(known.values(X), X)[0]
+        F, G, H = np.split(stated, ends)
         members.append(Individual(X=x, F=F, G=G, H=H, evaluated=set("FGH")))
     if not members:
         raise ValueError(f"{table.source} holds no design below its header.")
@@ -143,9 +153,11 @@ def _is_numeric(kind: Any) -> bool:
 
 
 def _value(cell: object, kind: Any, numbers: Numbers) -> Any:
-    if text_of(cell) == "" and not (
-        isinstance(kind, Choice) and "" in list(map(str, kind.options))
-    ):
+    text = text_of(cell)
+    is_gap = text in ("", UNUSED) and text not in map(str, getattr(kind, "options", ()))
+    if is_gap and condition_of(kind):
+        return None
+    if is_gap and text == "":
         raise ValueError("the cell is empty")
     if isinstance(kind, Choice):
         return option_in(cell, kind.options, numbers)

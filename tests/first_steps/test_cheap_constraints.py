@@ -4,6 +4,7 @@ import pickle
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.evaluator import Evaluator
@@ -148,6 +149,12 @@ def test_other_ways_of_telling_need_no_known_values_either():
     [(ticket, x)] = solver.ask_points()
     solver.tell_point(ticket, {"F": [1], "G": [-7], "H": [0]})
     assert solver.result().G.tolist() == [-7, x[0] * x[1] - 0.2]
+
+
+def test_a_table_of_earlier_blends_needs_no_known_values():
+    table = pd.DataFrame({"x1": [0.2, 0.5], "x2": [0.3, 0.5], "x3": [0.5, 0.5], "f1": [-1, -2]})
+    res = minimize(Restricted(Bowl(), BLEND), EDGE(sampling=table), ("n_eval", 1), seed=1)
+    assert res.F == [-1] and res.G == pytest.approx([0.2 * 0.3 - 0.2])  # the other sums to 1.5
 
 
 def test_a_problem_keeps_its_own_constraints_through_a_journal_and_a_pickle(tmp_path):

@@ -22,6 +22,7 @@ from pymoo_ext import (
     SelfAdaptiveES,
     explain,
     fit,
+    read_designs,
     solve,
 )  # fmt: skip
 from pymoo_ext.core.space import SearchSpace
@@ -125,10 +126,15 @@ def test_results_and_reports_show_what_is_unused(tmp_path):
 
     with pytest.raises(SystemExit, match="0"):
         main(["report", str(path)])
-    table = pd.read_csv(next(tmp_path.rglob("*.csv")), dtype=str)
+    table = pd.read_csv(sheet := next(tmp_path.rglob("*.csv")), dtype=str)
     assert ((table.tension == "unused") == (table.drive == "gear")).all()
     has_helix = pd.to_numeric(table.teeth, errors="coerce") >= 20
     assert ((table.helix != "unused") == has_helix).all() and 0 < has_helix.sum() < 80
+    designs = read_designs(sheet, res.problem)
+    assert [loss(**one.X) for one in designs] == pytest.approx(designs.get("F").ravel())
+    sheet.write_text("drive,tension,teeth,helix\nbelt,0.2,,\ngear,,unused,\n")
+    with pytest.raises(ValueError, match="row 3: Variable teeth is active"):
+        read_designs(sheet, res.problem)
 
     for teeth in (
         Integer(bounds=(10, 30)),
@@ -146,6 +152,7 @@ def test_a_fit_may_choose_between_laws():
     res = fit(lambda law, root, line: (line * t if law == "line" else root * t**0.5) - y,
               bounds=space, evals=60, seed=1)  # fmt: skip
     assert res.x == {"law": "line", "root": None, "line": pytest.approx(t @ y / (t @ t))}
+    assert np.isnan(res.stderr["root"]) and res.stderr["line"] < 0.01
 
 
 @pytest.mark.parametrize("algorithm", [SES, RayGA, CONGA, ISPAES, SelfAdaptiveES])
