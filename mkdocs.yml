@@ -59,6 +59,7 @@ nav:
       - Conditional variables: conditional-variables.md
       - Cheap constraints: cheap-constraints.md
       - Expensive evaluations: expensive.md
+      - Noisy evaluations: noise.md
       - Simulators: simulators.md
       - Examples with real simulators: simulator-examples.md
       - When the model changes: changed-models.md

@@ -179,7 +179,8 @@ def test_a_stored_journal_is_checked_and_continued(name, centre, n_calls):
 
 def test_every_kind_of_line_in_version_3_is_read():
     _, evaluations, (first, second) = read_journal(FIXTURES / "journal-v3.jsonl")
-    assert [one.revision for one in evaluations] == [0] * 3 + [1] * 10
+    assert [one.revision for one in evaluations] == [0] * 3 + [1] * 11
+    assert [one.seed for one in evaluations[-2:]] == [None, 7]
     assert first.given[0].source == "guess" and first.ending.n_eval == 3
     assert not second.checks[0].agrees and second.given[0].source == "an earlier model"
 

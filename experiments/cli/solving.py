@@ -128,6 +128,10 @@ def _prepared(
         options["workers"] = execution.workers
     if "expensive" in takes and subject.entry is None and typed is not None:
         options["expensive"] = typed.get("expensive", True)
+    is_seeded = isinstance(problem, CommandProblem) and problem.task.is_seeded
+    if is_seeded and "seeded" in takes and typed is not None:
+        options["noisy"] = typed.get("noisy", True)
+        options["seeded"] = typed.get("seeded", options["noisy"])
 
     def set_up(evaluated: Problem) -> Algorithm:
         algorithm, form = chosen.build(evaluated, request.seed)

@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from pymoo_ext.description.front_scale import FrontScale
-from pymoo_ext.experiments.benchmarks import rounds, small_budgets
+from pymoo_ext.experiments.benchmarks import rounds, small_budgets, stochastic
 from pymoo_ext.experiments.catalogue.algorithms import AlgorithmEntry
 from pymoo_ext.experiments.catalogue.problems import GROUPS, ProblemEntry, facts, known_front
+from pymoo_ext.experiments.catalogue.simulations import SIMULATIONS
 from pymoo_ext.experiments.catalogue.variants import FOLDS
 from pymoo_ext.experiments.protocols import expensive
 from pymoo_ext.experiments.protocols.moedge_stored import StoredMedians
@@ -106,6 +107,11 @@ def _under_noise(problem: str, seed: int) -> Scores:
     return {"feasible": float(is_feasible), "excess": excess}
 
 
+def _simulated(seeded: bool, problem: str, seed: int) -> Scores:
+    gap, is_covered, _ = stochastic.measured(problem, 400, seed, seeded)
+    return {"gap": float(np.clip(gap, *_GAPS)), "misses": float(not is_covered)}
+
+
 def _forms(problems: Sequence[str], *variants: str) -> list[str]:
     return [f"{problem}:variant={variant}" for variant in variants for problem in problems]
 
@@ -171,6 +177,8 @@ FAMILIES = {
     "expensive-additive": Family(_SHORT_DISCRETE[:3], 2, partial(_gap, _MODELS, Budget(150))),
     "expensive-discrete": Family(_SHORT_DISCRETE[3:], 2, partial(_gap, _MODELS, Budget(150))),
     "noisy": Family(small_budgets.NOISY, 2, _under_noise),
+    "simulations": Family(list(SIMULATIONS), 2, partial(_simulated, False)),
+    "seeded-simulations": Family(list(SIMULATIONS), 2, partial(_simulated, True)),
     "fronts": Family(_FRONTS, 2, partial(_hypervolume, Budget(8000))),
     "equality-front": Family(["curved-front"], 10, partial(_hypervolume, Budget(2000))),
     "discrete-front": Family(["gear-train"], 4, partial(_hypervolume, Budget(3000))),

@@ -15,6 +15,8 @@ from pymoo_ext.core.arrays import Indices
 FIRST_SEED = 0
 """That of a run's first evaluation, which `solve` makes before there is a solver."""
 
+LAST_SEED = 2**31 - 1
+
 ROW_SEEDS = "row_seeds"
 """The keyword for a problem whose attribute `takes_row_seeds` is true."""
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from pymoo_ext.core.arrays import Indices
-from pymoo_ext.description.seeds import FIRST_SEED
+from pymoo_ext.description.seeds import FIRST_SEED, LAST_SEED
 
-_STARTS = 2**30  # so that a seed fits a 32-bit integer
+_STARTS = (LAST_SEED + 1) // 2
 
 
 class Seeds:

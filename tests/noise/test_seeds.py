@@ -1,6 +1,7 @@
 """`seeded=True`: however a point is evaluated, it gets the seed that the solver chose."""
 
 import json
+import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,7 +11,8 @@ from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.optimize import minimize
 from scipy.optimize import NonlinearConstraint
 
-from pymoo_ext import EDGE, Journal, drive, fit, solve
+from pymoo_ext import EDGE, CommandProblem, Journal, drive, fit, solve
+from pymoo_ext.experiments.cli import main
 
 BOX, OPTIONS = [(-2, 2)] * 2, {"noisy": True, "seeded": True}
 
@@ -112,3 +114,30 @@ def test_slips_are_named():
         solve(_value, [0.0], evals=5, seeded=True)
     with pytest.raises(ValueError, match="no variable may be named 'seed'"):
         solve(lambda seed: 0, {"seed": 1.0}, evals=5, **OPTIONS)
+
+
+def _task(folder, program, template):
+    (folder / "in").write_text(template)
+    tables = '[variables]\nn = { min = 0, max = 1 }\n[objectives]\nf = "minimize"\n'
+    outputs = '[outputs]\nf = { pattern = "([0-9]+)" }\n'
+    (folder / "task.toml").write_text(f'{program}\ntemplates = ["in"]\n{tables}{outputs}')
+    return str(folder / "task.toml")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it calls sh and expr")
+@pytest.mark.parametrize(
+    "program", ['command = ["expr", "{seed}", "+", "1"]', 'command = ["sh", "in"]\nseeded = true']
+)
+def test_a_task_file_gets_the_seed_that_its_journal_keeps(tmp_path, program):
+    task, path = _task(tmp_path, program, "expr {seed} + 1 # {n}\n"), tmp_path / "run.jsonl"
+    with pytest.raises(SystemExit):
+        main(["solve", task, "--evals", "8", "--journal", str(path)])
+    lines = [line for line in map(json.loads, path.read_text().splitlines()) if "F" in line]
+    assert len(lines) == 8 and len({line["seed"] for line in lines}) > 3
+    assert [line["F"][0] for line in lines] == [line["seed"] + 1 for line in lines]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it calls grep")
+def test_a_template_keeps_its_own_braces_without_seeds(tmp_path):
+    task = _task(tmp_path, 'command = ["grep", "-c", "{{seed}}", "in"]', "{n} {seed}")
+    assert CommandProblem(task).evaluate([{"n": 0.5}]).item() == 1

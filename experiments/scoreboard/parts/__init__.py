@@ -6,12 +6,13 @@ from pymoo_ext.experiments.scoreboard.parts import (
     fits,
     fronts,
     local,
+    noise,
     population,
     surrogate,
 )
 
 PARTS: dict[str, Part] = {
     f"{package.__name__.rpartition('.')[2]}: {name}": part
-    for package in (local, fits, population, discrete, fronts, surrogate)
+    for package in (local, fits, population, discrete, fronts, surrogate, noise)
     for name, part in package.PARTS.items()
 }

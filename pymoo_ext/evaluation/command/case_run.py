@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pymoo_ext.description.seeds import FIRST_SEED
 from pymoo_ext.evaluation import launch_client
 from pymoo_ext.evaluation.attempts import EvaluationFailed
 from pymoo_ext.evaluation.command.formulas import FormulaError
@@ -36,7 +37,14 @@ class CaseRun:
         commands: With those put in.
     """
 
-    def __init__(self, task: Task, folder: Path, design: Mapping[str, Any], case: str) -> None:
+    def __init__(
+        self,
+        task: Task,
+        folder: Path,
+        design: Mapping[str, Any],
+        case: str,
+        seed: int | None = None,
+    ) -> None:
         self.task, self.folder, self.case = task, folder / case, case
         self.readings = task.names.readings_in(case)
         known = task.names.before_run(design, case)
@@ -46,6 +54,8 @@ class CaseRun:
         except FormulaError as error:
             raise EvaluationFailed(str(error)) from None
         self.values = dict(design) | self.values
+        if seed is not None or task.is_seeded:  # otherwise a template's `{seed}` is its own
+            self.values.setdefault("seed", FIRST_SEED if seed is None else seed)
         scalars = task.names.variables.kinds  # a permutation stays one argument
         vectors = [n for n, value in self.values.items() if n not in scalars and np.ndim(value)]
         self.commands = task.program.arguments(self.values, vectors)

@@ -8,6 +8,7 @@ from typing import Any
 
 from pymoo.core.variable import Real
 
+from pymoo_ext.description.seeds import LAST_SEED
 from pymoo_ext.evaluation.command.formats import TooWide, as_written, spelt, widest_values
 from pymoo_ext.evaluation.command.formulas import Formula, FormulaError
 from pymoo_ext.evaluation.command.inputs import placeholders
@@ -27,11 +28,13 @@ class Placeholders:
 
     Attributes:
         formats: Those in which each name is written.
+        has_seed: Whether the command or `env` holds `{seed}`, which is no name of the task's.
     """
 
     def __init__(self, top: Section, names: Names, texts: Iterable[tuple[str, str]]) -> None:
         self._top, self._names = top, names
         self.formats: dict[str, set[str]] = {}
+        self.has_seed = False
         self._unknown: dict[str, str] = {}
         self._operands = known_to_formulas(names)
         before = names.after_run(names.variables.start, {})
@@ -53,6 +56,12 @@ class Placeholders:
             if form not in self.formats.setdefault(name, set()):
                 self._check(place, name, form)
             self.formats[name].add(form)
+        elif name == "seed" and place in _STRICT and not is_shells:
+            self.has_seed = True
+            try:
+                spelt(LAST_SEED, form)
+            except ValueError:
+                self._top.refuse(place, f"holds {{seed:{form}}}, which cannot write {LAST_SEED}.")
         elif place in _STRICT and not is_shells and not re.search(r"[\[=]", name):
             hint = f" For the braces themselves, write {{{{{name}}}}}."
             hint = suggestion(name, self._known) or hint

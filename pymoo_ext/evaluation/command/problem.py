@@ -13,6 +13,7 @@ import numpy as np
 
 from pymoo_ext.core.conditions import condition_of
 from pymoo_ext.description.knowledge import Knowledge
+from pymoo_ext.description.seeds import FIRST_SEED, ROW_SEEDS
 from pymoo_ext.description.terms import user_values
 from pymoo_ext.evaluation import launch_client
 from pymoo_ext.evaluation.attempts import EvaluationFailed, Fallible, Keeper, Outcome
@@ -123,12 +124,13 @@ class CommandProblem(Fallible):
 
     def attempt(self, x: Any, keep: Keeper | None, /, *args: Any, **kwargs: Any) -> Outcome:
         design, folder = self._design(x), None
-        outcome = self._take_prepaid(design)
+        seed = int(kwargs[ROW_SEEDS][0]) if ROW_SEEDS in kwargs else kwargs.get("seed")
+        outcome = self._take_prepaid(design) if seed in (None, FIRST_SEED) else None
         if outcome is None and (broken := self._cheap.broken(design)) is not None:
             outcome = Outcome(failure=f"the program was not run, since {broken.label} is not met")
         if outcome is None:
             folder = self._new_folder(keep.path if keep else None)
-            read = self._runner.run(folder, design, is_claimable=keep is not None)
+            read = self._runner.run(folder, design, is_claimable=keep is not None, seed=seed)
             outcome = self._outcome(folder, design, read)
         if keep is not None:
             keep(outcome)

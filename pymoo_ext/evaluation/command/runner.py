@@ -32,11 +32,17 @@ class Runner:
         self.task, self.timeout = task, timeout
         self._n_full_disks = 0
 
-    def run(self, folder: Path, design: dict[str, Any], is_claimable: bool = False) -> Read:
+    def run(
+        self,
+        folder: Path,
+        design: dict[str, Any],
+        is_claimable: bool = False,
+        seed: int | None = None,
+    ) -> Read:
         """In a new folder. See `guarding` for what stays of it after an exception."""
         with self.guarding(folder, is_claimable):
             since = self.begin(folder, design)
-            return self._read(folder, design, lambda run: self.launch(run, since))
+            return self._read(folder, design, lambda run: self.launch(run, since), seed)
 
     def recover(self, folder: Path) -> tuple[dict[str, Any], Read]:
         """The design and outputs in a folder that a killed run has left."""
@@ -87,13 +93,17 @@ class Runner:
         return ending
 
     def _read(
-        self, folder: Path, design: dict[str, Any], finish: Callable[[CaseRun], dict[str, Any]]
+        self,
+        folder: Path,
+        design: dict[str, Any],
+        finish: Callable[[CaseRun], dict[str, Any]],
+        seed: int | None = None,
     ) -> Read:
         read: dict[str, Any] = {}
         for case in self.task.names.cases:
             run = None
             try:
-                run = CaseRun(self.task, folder, design, case)
+                run = CaseRun(self.task, folder, design, case, seed)
                 run.check_ending(finish(run), self.timeout)
                 for reading, found in run.outputs():
                     if isinstance(found, EvaluationFailed):

@@ -19,7 +19,7 @@ from pymoo_ext.evaluation.command.variables import variables_in
 
 _SETTINGS = (
     "command", "timeout", "templates", "copy", "stdin", "env", "exit_codes", "fail_if", "folder",
-    "keep", "keep_mb", "loss", "f_scale",
+    "keep", "keep_mb", "loss", "f_scale", "seeded",
 )  # fmt: skip
 _TABLES = ("variables", "cases", "objectives", "constraints", "outputs", "measured")
 _MOST_DIGESTED_BYTES = 10_000_000
@@ -41,6 +41,7 @@ class Task:
         formats: Those in which each variable is written, for the variables that are.
         recorded: The outputs that are kept beside the objectives and constraints.
         digest: Changes with all that the file says of the model, and the small files that it names.
+        is_seeded: Whether `{seed}` is filled in even outside a run with `seeded=True`.
     """
 
     file: str
@@ -60,6 +61,7 @@ class Task:
     recorded: list[str]
     units: dict[str, str]
     digest: str
+    is_seeded: bool
 
 
 def read_task(path: Path) -> Task:
@@ -95,6 +97,7 @@ def read_task(path: Path) -> Task:
         list(placeholders.formats), placeholders.of_variables(),
         _recorded(list(outputs), names, wanted, list(placeholders.formats)),
         variables.units | units, _digest((model, loss), program, here),
+        top.get("seeded", bool, False) or placeholders.has_seed,
     )  # fmt: skip
 
 
