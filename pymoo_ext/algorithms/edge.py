@@ -1,5 +1,6 @@
 """EDGE: epsilon-level differential evolution with gradient estimates."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ from pymoo.core.survival import Survival
 from pymoo.core.termination import Termination
 
 from pymoo_ext.algorithms.solver import Solver
+from pymoo_ext.answer.facts import Facts
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.points import Points
+from pymoo_ext.description.knowledge import knowledge_of
 from pymoo_ext.operators.feasibility import FeasibilitySurvival
 from pymoo_ext.operators.leaders import LeaderSelection
 from pymoo_ext.search.branches import Branches, BranchSearch
@@ -195,6 +198,17 @@ class EDGE(Solver):
             if self.incumbent is None or self.noisy
             else self.incumbent.has_converged(self.context)
         )
+
+    def facts(self) -> Facts:
+        facts, incumbent = super().facts(), self.incumbent
+        if incumbent is None or facts.candidates is None:
+            return facts
+        if (slopes := incumbent.endings.slopes) is not None:
+            jacobian = slopes.jacobian[: 1 + self.problem.n_constr]  # without a fit's residuals
+            equalities = knowledge_of(self.problem).equalities
+            slopes = replace(slopes, jacobian=jacobian, known_equalities=equalities)
+        optima = incumbent.archive.optima(facts.candidates, self.context)
+        return replace(facts, optima=optima, slopes=slopes)
 
     def stagnation(self) -> float:
         """How far the run is towards giving up on a better point, from 0 to 1."""

@@ -8,6 +8,7 @@ from pymoo_ext.answer import wording
 from pymoo_ext.answer.choice import best_rows, most_balanced
 from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.facts import Facts
+from pymoo_ext.answer.optima import Optima
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.answer.poles import pole_of
 from pymoo_ext.answer.uncertainty import Uncertainty
@@ -33,6 +34,7 @@ class Answer:
         estimates: Of `points`, under `noisy=True`.
         unsure: The constraints of which noise hides whether that point meets them.
         uncertainty: Of that point's parameters, if the problem is a fit.
+        optima: The distinct local optima, if there is one objective and its values are exact.
     """
 
     points: Points | None
@@ -48,6 +50,7 @@ class Answer:
     remarks: tuple[str, ...] = ()
     remedies: tuple[str, ...] = ()
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    optima: Optima | None = None
 
     @property
     def message(self) -> str:
@@ -83,6 +86,9 @@ def answer_of(facts: Facts) -> Answer:
         converged = None
     origin = facts.origins[rows[row]] if facts.origins else None
     uncertainty = facts.uncertainty or Uncertainty()
+    is_exact = estimates is None and not is_lucky and not past.changes
+    has_optima = is_exact and is_feasible and not is_unbounded and points.F.shape[1] == 1
+    optima = _optima(facts, points, converged) if has_optima else None
     warnings = [
         pole and wording.pole(facts, points, *pole),
         facts.runaways and wording.runaways(facts, points, has_run_away),
@@ -96,6 +102,7 @@ def answer_of(facts: Facts) -> Answer:
     remarks = [
         estimates and wording.estimated(facts, estimates),
         converged and is_feasible and not wording.endings(facts) and wording.SETTLED,
+        optima and optima.remark(points),
         origin and wording.origin(origin, points),
         *wording.endings(facts),
         *uncertainty.remarks,
@@ -105,7 +112,7 @@ def answer_of(facts: Facts) -> Answer:
         is_feasible and not is_unbounded, converged, is_unbounded, origin, estimates, unsure,
         tuple(text for text in warnings if isinstance(text, str)),
         tuple(text for text in remarks if isinstance(text, str)), tuple(facts.remedies),
-        uncertainty,
+        uncertainty, optima,
     )  # fmt: skip
 
 
@@ -114,6 +121,13 @@ def _with_past(facts: Facts) -> Facts:
     if facts.scatter is None and facts.estimates is None:
         facts = replace(facts, scatter=past.scatter)
     return replace(facts, **past.verdict) if facts.n_spent >= past.n_spent else facts
+
+
+def _optima(facts: Facts, best: Points, converged: bool | None) -> Optima | None:
+    """A population or a walk may have settled at the best point, although no descent has."""
+    if not converged:
+        return facts.optima
+    return Optima(best) if facts.optima is None else facts.optima.led_by(best)
 
 
 def _pole(points: Points, facts: Facts) -> tuple[int, float] | None:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 
 from pymoo_ext.answer.estimates import Estimates
+from pymoo_ext.answer.optima import Optima
 from pymoo_ext.answer.origin import Origin
 from pymoo_ext.answer.past import Past
+from pymoo_ext.answer.slopes import Slopes
 from pymoo_ext.answer.tally import Tally
 from pymoo_ext.answer.uncertainty import Uncertainty
 from pymoo_ext.core.arrays import Floats
@@ -29,6 +31,8 @@ class Facts:
         estimates: With `noisy=True`, those of the candidates.
         scatter: Without that option, each output's standard deviation over repeats of a point.
         converged: Whether the search had settled at its best points.
+        optima: Where its descents have settled. The best point need not be among them.
+        slopes: At the best point where a descent converged.
         runaways: The columns in which the best points lie absurdly far out.
         is_unbounded: Whether the run ended because they could go no further.
         n_exhausted: The size of the space, if every point of it has been tried.
@@ -50,6 +54,8 @@ class Facts:
     estimates: Estimates | None = None
     scatter: Floats | None = None
     converged: bool | None = None
+    optima: Optima | None = None
+    slopes: Slopes | None = None
     runaways: list[int] = field(default_factory=list)
     is_unbounded: bool = False
     n_exhausted: int | None = None

@@ -51,6 +51,12 @@ class Knowledge:
     is_guarded: bool = False
     units: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def equalities(self) -> tuple[int, ...]:
+        """The places of the known ones among all constraints."""
+        known = self.constraints
+        return () if known is None else tuple(known.places[known.is_equality].tolist())
+
 
 def knowledge_of(problem: Problem) -> Knowledge:
     """What still holds of it. A wrapper that adds, drops or moves outputs voids what names them."""

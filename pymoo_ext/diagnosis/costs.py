@@ -3,16 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-from pymoo.core.result import Result
 from scipy.optimize import nnls
 
+from pymoo_ext.answer.slopes import Slopes
 from pymoo_ext.core.arrays import Floats, Mask
 from pymoo_ext.core.points import Points
 from pymoo_ext.description.knowledge import knowledge_of
 from pymoo_ext.description.outputs import outputs_of
 from pymoo_ext.diagnosis.evidence import Evidence
 from pymoo_ext.diagnosis.explanation import Explanation
-from pymoo_ext.search.endings import Slopes
 
 _SAME_PLACE = 1e-4  # of the box
 _STATIONARY = 1e-3  # of the objective's slope: what the active limits may leave unexplained
@@ -24,13 +23,13 @@ _SMOOTH = 1e-2  # of an output's slope: how far its two one-sided slopes may dif
 
 
 def with_costs(
-    explanation: Explanation, res: Result, evidence: Evidence, point: Points, differentiate: bool
+    explanation: Explanation, evidence: Evidence, point: Points, differentiate: bool
 ) -> Explanation:
     """Only if the slopes are known there and balance, and only for limits whose share is unique."""
     space, x = evidence.space, point.X[0]
     if space is None or not explanation.feasible or len(explanation.f) > 1 or explanation.f_errors:
         return explanation
-    slopes = _from_run(res, x)
+    slopes = _from_run(evidence.facts.slopes, x)
     if slopes is None and differentiate:
         slopes = _measured(evidence, point)
     if slopes is None:
@@ -44,7 +43,7 @@ def with_costs(
     normals = np.vstack([jacobian[1:][active], outward * slopes.widths])
     is_signed = np.array([states[i].kind == "equality" for i in active] + [False] * len(held), bool)
     found = _multipliers(jacobian[0], normals, is_signed)
-    found[np.flatnonzero(np.isin(active, _unprobed(evidence, jacobian)))] = np.nan
+    found[np.flatnonzero(np.isin(active, _unprobed(slopes)))] = np.nan
     costs = [None if np.isnan(cost) else cost for cost in found.tolist()]
     own = dict(zip(active, costs, strict=False))
     names = (space.names[slopes.columns[place]] for place in held)
@@ -53,9 +52,7 @@ def with_costs(
     return replace(explanation, constraints=states, bound_multipliers=bounds)
 
 
-def _from_run(res: Result, x: Floats) -> Slopes | None:
-    incumbent = getattr(res.algorithm, "incumbent", None)
-    slopes: Slopes | None = None if incumbent is None else incumbent.endings.slopes
+def _from_run(slopes: Slopes | None, x: Floats) -> Slopes | None:
     if slopes is None:
         return None
     leeway = np.zeros(len(x))
@@ -85,14 +82,13 @@ def _measured(evidence: Evidence, point: Points) -> Slopes | None:
     (a, b), (slope_a, slope_b) = np.split(steps, 2), np.hsplit(changes.T / steps, 2)
     jacobian = (slope_a * b - slope_b * a) / (b - a)
     gaps, sizes = (np.linalg.norm(J * widths, axis=1) for J in (slope_a - slope_b, jacobian))
-    return Slopes(x, columns, jacobian, widths) if (gaps <= _SMOOTH * sizes).all() else None
+    slopes = Slopes(x, columns, jacobian, widths, knowledge_of(evidence.problem).equalities)
+    return slopes if (gaps <= _SMOOTH * sizes).all() else None
 
 
-def _unprobed(evidence: Evidence, jacobian: Floats) -> list[int]:
+def _unprobed(slopes: Slopes) -> list[int]:
     """The known equalities across which no slope was measured."""
-    if (known := knowledge_of(evidence.problem).constraints) is None:
-        return []
-    places = known.places[known.is_equality]
+    places, jacobian = np.array(slopes.known_equalities, np.intp), slopes.jacobian * slopes.widths
     normals = jacobian[1 + places]
     sizes = np.linalg.norm(normals, axis=1) * np.linalg.norm(jacobian[0])
     return list(places[np.abs(normals @ jacobian[0]) <= _UNSEEN * sizes])

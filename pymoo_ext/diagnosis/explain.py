@@ -77,7 +77,7 @@ def explain(
         explanation = _with_point(explanation, evidence, answer, point)
         if explanation.feasible and (res.opt is None or not res.opt.get("feas").any()):
             explanation = replace(explanation, is_in_result=False)
-        explanation = with_costs(explanation, res, evidence, point, differentiate)
+        explanation = with_costs(explanation, evidence, point, differentiate)
     is_edge = type(res.algorithm).__name__.endswith("EDGE")
     advice = [*_advice(explanation, evidence, is_edge), *answer.remedies]
     explanation = with_descents(replace(explanation, advice=advice), res)

@@ -1,6 +1,7 @@
 """`solve`: one call for plain functions."""
 
 import contextlib
+import copy
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -83,7 +84,8 @@ def solve(
     Returns:
         pymoo's `Result`, with `X` as the functions take it and `F` in their own sign. `outputs`
         has each objective's and constraint's value by name. As in scipy there are `x`, `fun` and
-        `nfev`; if nothing is feasible, `X` is None and `x` is the closest point.
+        `nfev`; if nothing is feasible, `X` is None and `x` is the closest point. `optima` has the
+        distinct local optima, each with its `X` and `F` in those same forms.
     """
     known = {*keywords_of(EDGE), *keywords_of(MOEDGE), *DRIVING, "progress"}
     own = ["bounds", "constraints", "maximize", "evals", "seconds", "journal", "keep_feasible"]
@@ -141,6 +143,10 @@ def _in_own_terms(res: Result, problem: FunctionProblem) -> Result:
         is_array = all(isinstance(point, np.ndarray) for point in points)
         res.x, res.fun = np.array(points) if is_array else points, F
         res.outputs = {name: np.array([one[name] for one in outputs]) for name in outputs[0]}
+    res.optima = copy.deepcopy(res.optima)  # the first may be a member of `opt` too
+    for optimum in res.optima:
+        optimum.X = functions.argument(space.shown(optimum.X))
+        optimum.F = optimum.F * problem.layout.factors[:n_obj] + 0.0
     if res.X is not None:
         res.X, res.F = res.x, F[0] if n_obj == 1 else F
     return res

@@ -9,7 +9,9 @@ import numpy as np
 
 from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.facts import Facts
+from pymoo_ext.answer.optima import Optima
 from pymoo_ext.answer.past import Past
+from pymoo_ext.answer.slopes import Slopes
 from pymoo_ext.answer.uncertainty import Uncertainty
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.duplicates import row_keys
@@ -21,6 +23,7 @@ from pymoo_ext.journalling.store import Store
 _VERDICT = ("converged", "runaways", "is_unbounded", "n_exhausted", "is_constant")
 _CONFIRMATION = ("n_fresh", "keeps_guess")
 _PLAIN = ("n_spent", *_VERDICT, "remedies")
+_MOST_SLOPES = 20_000
 
 
 def leave_answer(journal: Store, algorithm: ConstrainedAlgorithm) -> None:
@@ -54,7 +57,29 @@ def kept_form(journal: Store, algorithm: ConstrainedAlgorithm) -> dict[str, Any]
     if (found := facts.uncertainty) is not None:
         covariance = None if found.covariance is None else spelt(found.covariance)
         kept["uncertainty"] = vars(found) | {"covariance": covariance}
+    if (optima := facts.optima) is not None:  # all are real, so the journal has the same rows
+        blocks = {key: spelt(getattr(optima.points, key)) for key in "XFGH"}
+        kept["optima"] = blocks | {"resolution": optima.resolution}
+    if (slopes := facts.slopes) is not None and slopes.jacobian.size <= _MOST_SLOPES:
+        slopes = replace(slopes, x=journal._rows(algorithm.space.decode(slopes.x[None]))[0])
+        kept["slopes"] = {key: spelt(np.array(value)) for key, value in vars(slopes).items()}
     return kept
+
+
+def _optima(kept: dict[str, Any]) -> dict[str, Any]:
+    """As a field of `Facts`, if a descent had settled."""
+    if (stored := kept.get("optima")) is None:
+        return {}
+    X, F, G, H = (np.array(stored[key], float) for key in "XFGH")
+    return {"optima": Optima(Points(X, F, G, H, np.zeros(len(X))), stored["resolution"])}
+
+
+def _slopes(kept: dict[str, Any]) -> Slopes | None:
+    if (stored := kept.get("slopes")) is None:
+        return None
+    x, jacobian, widths = (np.array(stored[key], float) for key in ("x", "jacobian", "widths"))
+    columns = np.array(stored["columns"], np.intp)
+    return Slopes(x, columns, jacobian, widths, tuple(stored["known_equalities"]))
 
 
 def _uncertainty(kept: dict[str, Any]) -> dict[str, Any]:
@@ -80,7 +105,8 @@ def with_kept(facts: Facts, kept: dict[str, Any], points: Points, n_valid: int) 
     scatter = None if kept["scatter"] is None else np.array(kept["scatter"], float)
     tally = copy.copy(facts.tally)  # a run also counts the points that it asked for twice
     tally.n_points, tally.n_failed = kept["n_points"], kept["n_failed"]
-    plain = {name: kept[name] for name in _PLAIN} | _uncertainty(kept)
+    plain = {name: kept[name] for name in _PLAIN} | _uncertainty(kept) | _optima(kept)
+    plain["slopes"] = _slopes(kept)
     return replace(
         facts, candidates=best, estimates=estimates, scatter=scatter, tally=tally, **plain
     )
@@ -114,11 +140,12 @@ def past_of(runs: Sequence[RunRecord], evaluations: Sequence[Evaluation]) -> Pas
     scatters = [np.array(kept, float) for run in own if (kept := _kept(run).get("scatter"))]
     errors = (np.array(_kept(run).get("errors", np.inf), float) for run in own if run.start.noisy)
     kept = _last_search(runs, evaluations)
+    verdict = {name: kept[name] for name in _VERDICT if kept}
     return Past(
         changes=tuple(dict.fromkeys(part for one in checks for part in one.changes)),
         scatter=next((one for one in reversed(scatters) if one.any()), None),
         was_noisy=any(one.any() for one in errors),
-        verdict={name: kept[name] for name in _VERDICT if kept} | _uncertainty(kept),
+        verdict=verdict | _uncertainty(kept) | _optima(kept),
         n_spent=kept.get("n_spent", 0),
     )
 

@@ -93,6 +93,7 @@ class Journal(Store):
         self._header = header_of(problem, None if tag is None else str(tag))
         self._remarks = {"names": names_of(problem), "model": model_of(problem).digests}
         self._remarks |= {"note": note} if note else {}
+        self._remarks |= {"units": units} if (units := knowledge_of(problem).units) else {}
         # A stored choice is the index of its option as listed, in whatever order it is searched.
         has_vars = bool(getattr(problem, "vars", None))
         self._space = SearchSpace(problem, sorts_numbers=False, is_open=True) if has_vars else None

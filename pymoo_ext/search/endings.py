@@ -3,25 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from pymoo_ext.core.arrays import Floats, Indices
+from pymoo_ext.answer.slopes import Slopes
+from pymoo_ext.core.arrays import Floats
 
 _SAME_VALUE = 1e-6  # of the value
 _SAME_NEAR_ZERO = 1e-9  # of how far the objective falls in a descent
-
-
-@dataclass(frozen=True)
-class Slopes:
-    """The derivatives at a row, in the problem's units.
-
-    Attributes:
-        jacobian: A row for the objective and each constraint, and a column for each of `columns`.
-        widths: The size of the box in each of those variables, as the search saw it there.
-    """
-
-    x: Floats
-    columns: Indices
-    jacobian: Floats
-    widths: Floats
 
 
 @dataclass(frozen=True)
@@ -33,6 +19,8 @@ class Ending:
         fall: By how much that is below its start's.
         has_settled: Whether it sees nothing more to gain, as against having given up.
         slopes: If they are exact, and show the row to be optimal.
+        is_stationary: Whether it stalled where the error of its differences hides the slope.
+        is_flat: Whether a fit has a parameter on which nothing depends there.
     """
 
     x: Floats
@@ -40,6 +28,8 @@ class Ending:
     fall: float
     has_settled: bool
     slopes: Slopes | None = None
+    is_stationary: bool = False
+    is_flat: bool = False
 
 
 class Endings:

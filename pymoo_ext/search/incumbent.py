@@ -4,7 +4,8 @@ import math
 
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.context import Context
-from pymoo_ext.search.endings import Endings
+from pymoo_ext.search.endings import Ending, Endings
+from pymoo_ext.search.optima import OptimaArchive
 
 _SIGNIFICANT = 1e-6
 _SIGNIFICANT_IN_VIOLATION = 1e-3
@@ -21,13 +22,14 @@ class Incumbent:
         guess: The best point that the user gave, until a descent has started from it.
         awaits_descent: Whether a population found it, and no local search has started from it.
         endings: Where the descents ended.
+        archive: The distinct places among those where they settled.
         fruitless_evaluations, fruitless_populations: Spent since it last clearly improved.
     """
 
     def __init__(self, point: Points, guess: Points | None = None) -> None:
         self.point, self.guess = point, guess
         self.awaits_descent = False
-        self.endings, self.n_clear_gains = Endings(), 0
+        self.endings, self.archive, self.n_clear_gains = Endings(), OptimaArchive(), 0
         self.fruitless_evaluations, self.fruitless_populations = 0, 0.0
         self._standing = self._last_clear_gain = point.standing()
         self._negligible = self._usual_gain = 0.0
@@ -43,6 +45,11 @@ class Incumbent:
         """Whether a local search has converged at its value, or all but."""
         cv, f = self._standing
         return cv == 0 and self.endings.least_converged <= f + _SAME_VALUE * abs(f)
+
+    def see_descent(self, ending: Ending, context: Context, is_over: bool = True) -> None:
+        """One that is not over has converged, and goes on to refine its last digits."""
+        (self.endings.add if is_over else self.endings.see)(ending)
+        self.archive.see(ending, context)
 
     def first_start(self) -> Points:
         """Where the next descent starts: a guess is honoured even if some random point beats it."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
 from pymoo.core.result import Result
 
 from pymoo_ext.answer.answer import answer_of
@@ -39,6 +40,8 @@ def with_answer(res: Result, algorithm: Algorithm) -> Result:
     answer = answer_of(algorithm.facts())
     res.success, res.message = answer.success, answer.message
     res.converged, res.origin, res.algorithm = answer.converged, answer.origin, algorithm
+    found = answer.optima
+    res.optima = Population() if found is None else algorithm.translator.evaluated(found.points)
     if knowledge_of(algorithm.problem).residuals is not None:
         res.stderr, res.covariance = answer.uncertainty.stderr, answer.uncertainty.covariance
         res.residuals = algorithm.best_residuals

@@ -32,7 +32,7 @@ class DescendingSearch(Search):
         had_converged = isinstance(child, LocalSearch) and child.has_converged
         super().tell(points)
         if isinstance(child, LocalSearch) and child.has_converged > had_converged:
-            self.incumbent.endings.see(child.ending())
+            self.incumbent.see_descent(child.ending(), self.context, is_over=False)
 
     def _descend(self, starts: Points, patient: bool = False) -> None:
         """Polish the reals of the best start. Unless `patient`, give up if far from winning."""
@@ -45,4 +45,4 @@ class DescendingSearch(Search):
             self._run(search, self._on_descent)
 
     def _on_descent(self, search: LocalSearch) -> None:
-        self.incumbent.endings.add(search.ending())
+        self.incumbent.see_descent(search.ending(), self.context)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from pymoo_ext.answer.slopes import Slopes
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.domain import Domain
-from pymoo_ext.search.endings import Ending, Slopes
+from pymoo_ext.search.endings import Ending
 from pymoo_ext.search.local.bundle import Bundle
 from pymoo_ext.search.local.frame import Frame, Scalarisation
 from pymoo_ext.search.local.gauss_newton import GaussNewton
@@ -29,6 +30,7 @@ _REFINING_RADIUS = 0.1
 _WORTH_REFINING = 1e-9  # of the objective
 _BESIDE = 1e-9  # of the way to the middle of the box
 _MET = 1e-9  # in the unit box
+_STATIONARY_STEP, _STATIONARY_SLOPE = 1e-5, 1e-3  # in the unit box, and of the descent's fall
 
 
 class _StageWithoutKinkTests(Stage):
@@ -55,7 +57,7 @@ class LocalSearch(Routine):
 
     _stage: Stage
     _refined_from: float | None = None  # the objective value, once refinement has begun
-    _has_surveyed = _may_resume = _has_met_a_jump = False
+    _has_surveyed = _may_resume = _has_met_a_jump = _has_stalled = False
 
     def __init__(
         self,
@@ -125,7 +127,19 @@ class LocalSearch(Routine):
             widths = frame.stretch(x)
             slopes = Slopes(x, frame.columns, model.jacobian / widths, widths)
         fall = float(np.nan_to_num(abs(self._first_value - f)))
-        return Ending(x, f, fall, self.has_converged or self._has_bundle_settled, slopes)
+        has_settled = self.has_converged or self._has_bundle_settled
+        is_stationary = not has_settled and self._is_level(fall)
+        is_flat = frame.residuals is not None and not model.jacobian[1:].any(axis=0).all()
+        return Ending(x, f, fall, has_settled, slopes, is_stationary, is_flat)
+
+    def _is_level(self, fall: float) -> bool:
+        """At a value of zero no gain is a negligible share, so a descent ends by stalling."""
+        if not self._has_stalled or self._has_met_a_jump or self.smoothness.is_rough:
+            return False
+        plan = self.model.plan(1.0)
+        length = float(np.abs(plan.step).max())
+        is_short = length <= _STATIONARY_STEP and not plan.restores
+        return is_short and bool(plan.predicted <= _STATIONARY_SLOPE * fall * length)
 
     # Stages.
 
@@ -146,7 +160,7 @@ class LocalSearch(Routine):
         self._run(self._stage, self._on_stage)
 
     def _on_stage(self, stage: Stage) -> None:
-        self._steps_left = stage.steps_left
+        self._steps_left, self._has_stalled = stage.steps_left, stage.stop is Stop.STALLED
         may_survey = not (self._has_surveyed or self.smoothness.is_settled)
         match stage.stop:
             case Stop.NOISE | Stop.RIDGE if may_survey:  # noise swings slopes as a ridge does

@@ -83,5 +83,6 @@ class Precedence:
         if self.incumbent is None or centre is None or self.context.noisy:
             return
         f = float(centre.F[0, 0]) if centre.feasible[0] else float("inf")
-        self.incumbent.endings.add(Ending(centre.X[0], f, region.fall, region.has_settled))
+        ending = Ending(centre.X[0], f, region.fall, region.has_settled)
+        self.incumbent.see_descent(ending, self.context)
         self.awaits_handover |= may_hand_over and is_stuck

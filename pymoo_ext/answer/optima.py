@@ -1,0 +1,42 @@
+"""The distinct local optima of a run, and which of them are about as good as the answer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pymoo_ext.core.points import Points
+
+NEAR_TIE = 0.01
+"""The share of the best value within which another optimum is about as good."""
+
+
+@dataclass(frozen=True)
+class Optima:
+    """Feasible points at which a search has settled, best first and each in its own place.
+
+    Attributes:
+        resolution: A difference in the objective that the searches could not resolve. It stands in
+            for a share of the best value where that is zero.
+    """
+
+    points: Points
+    resolution: float = 0.0
+
+    def led_by(self, best: Points) -> "Optima":
+        """With the answer in front, if it is not there yet."""
+        if np.array_equal(self.points.X[:1], best.X):
+            return self
+        return Optima(best.join(self.points), self.resolution)
+
+    def besides(self, best: Points) -> Points:
+        return self.points.take((self.points.X != best.X).any(axis=1))
+
+    def n_ties(self, best: Points) -> int:
+        f = best.F[0, 0]
+        return int((self.besides(best).F[:, 0] <= f + NEAR_TIE * abs(f) + self.resolution).sum())
+
+    def remark(self, best: Points) -> str | None:
+        if (n := self.n_ties(best)) == 0:
+            return None
+        subject = "Another local optimum is" if n == 1 else f"{n} other local optima are"
+        return f"{subject} about as good as this point."
