@@ -69,6 +69,7 @@ nav:
       - MOEDGE: moedge.md
       - Shared behaviour and cost: algorithms.md
       - Peers: peers.md
+      - Several basins and failures: benchmarks-basins.md
       - Problems: problems.md
   - Papers:
       - SES: ses.md

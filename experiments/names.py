@@ -8,9 +8,9 @@ ALGORITHMS = (
     "ga", "de", "pso", "es", "sres", "isres", "g3pcx", "nelder-mead",
     "nsga2", "nsga3", "unsga3", "ctaea", "smsemoa", "spea2",
     "slsqp", "cobyla", "prima", "cobyqa", "pycma", "scipy-de", "dual-annealing",
-    "mixed-ga", "nomad",
+    "mixed-ga", "nomad", "optuna-tpe", "optuna-gp",
 )  # fmt: skip
-PROTOCOLS = ("ses", "ray", "conga", "ispaes", "edge", "moedge", "expensive", "discrete")
+PROTOCOLS = ("ses", "ray", "conga", "ispaes", "edge", "moedge", "expensive", "discrete", "basins")
 _ALIASES = {"ray": "rayga", "saes": "selfadaptivees", "nsgaii": "nsga2", "nsgaiii": "nsga3"}
 
 MOST_RUNS = 100_000

@@ -9,7 +9,12 @@ from pymoo.core.problem import Problem
 import pymoo_ext
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.experiments.catalogue import peers
-from pymoo_ext.experiments.catalogue.discrete_peers import MixedGA, RestartedNOMAD
+from pymoo_ext.experiments.catalogue.discrete_peers import (
+    MixedGA,
+    OptunaGP,
+    OptunaTPE,
+    RestartedNOMAD,
+)
 from pymoo_ext.experiments.catalogue.entries import Entry
 from pymoo_ext.experiments.catalogue.pycma_peer import RestartedCMA
 from pymoo_ext.experiments.catalogue.specs import Spec
@@ -39,6 +44,8 @@ PEERS: dict[str, type[peers.RestartedPeer]] = {
     "dual-annealing": peers.RestartedDualAnnealing,
     "mixed-ga": MixedGA,
     "nomad": RestartedNOMAD,
+    "optuna-tpe": OptunaTPE,
+    "optuna-gp": OptunaGP,
 }
 NAMES = [*OURS, *STOCK, *PEERS]
 

@@ -1,5 +1,6 @@
 """Peers that know a discrete variable from a real one."""
 
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -132,3 +133,56 @@ class RestartedNOMAD(_DiscretePeer):
         PyNomad.optimize(black_box, start, lower, upper, settings)
         if ends:
             raise ends[0]
+
+
+class OptunaTPE(_DiscretePeer):
+    """One Optuna study with its tree-structured Parzen estimator, and its defaults."""
+
+    _sampler = "TPESampler"
+    _packages: tuple[str, ...] = ("optuna",)
+
+    def __init__(self) -> None:
+        super().__init__()
+        if missing := " ".join(name for name in self._packages if find_spec(name) is None):
+            raise ValueError(f"Optuna's {self._sampler} needs more packages: pip install {missing}")
+
+    def _attempt(self, n_earlier: int) -> None:
+        import optuna
+
+        verbosity = optuna.logging.get_verbosity()
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        try:
+            seed = int(self.random_state.integers(_SEEDS))
+            study = optuna.create_study(sampler=getattr(optuna.samplers, self._sampler)(seed=seed))
+            if (start := getattr(self.problem, "feasible_start", None)) is not None:
+                study.enqueue_trial({f"x{column}": float(x) for column, x in enumerate(start)})
+            while True:
+                study.tell(trial := study.ask(), self._objective(trial))
+        finally:
+            optuna.logging.set_verbosity(verbosity)
+
+    def _objective(self, trial: Any) -> float:
+        """NaN if any value is missing, which Optuna records as a failed trial."""
+        space = self.space
+        row = [_suggested(trial, f"x{i}", _kind(space, i)) for i in range(space.n_var)]
+        values = self._values_of(np.array([row], dtype=float))[0]
+        if np.isnan(values).any():
+            return np.nan
+        for index, value in enumerate(values[1:]):
+            trial.set_constraint(f"g{index}", value)
+        return float(values[0])
+
+
+class OptunaGP(OptunaTPE):
+    """The same with its Gaussian process. Without greenlet, that would take a slower path."""
+
+    _sampler = "GPSampler"
+    _packages = ("optuna", "torch", "greenlet")
+
+
+def _suggested(trial: Any, name: str, kind: Any) -> Any:
+    if isinstance(kind, Real):
+        return trial.suggest_float(name, *kind.bounds)
+    if isinstance(kind, Integer):
+        return trial.suggest_int(name, *kind.bounds)
+    return trial.suggest_categorical(name, kind.options if isinstance(kind, Choice) else [0, 1])

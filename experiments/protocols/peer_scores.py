@@ -24,7 +24,7 @@ _RUN_WITH = "# Run with "
 _DIGITS = 10
 _FIELDS: dict[str, Callable[[str], Any]] = {
     "evaluations": int, "f": float, "cv": float, "first_feasible": int, "success_at": int,
-    "error": str, "trace": json.loads, "front": json.loads,
+    "error": str, "trace": json.loads, "front": json.loads, "seconds": float,
 }  # fmt: skip
 
 
@@ -39,7 +39,7 @@ class RunKey(NamedTuple):
 
 @dataclass
 class PeerScores:
-    """Runs without their points and times, and the library versions that they were made with."""
+    """Runs without their points, and the library versions that they were made with."""
 
     runs: dict[RunKey, Run] = field(default_factory=dict)
     environments: set[str] = field(default_factory=set)
@@ -53,6 +53,7 @@ class PeerScores:
         for row in csv.DictReader(line for line in lines if not line.startswith("#")):
             try:
                 key = RunKey(row["problem"], row["algorithm"], int(row["budget"]), int(row["seed"]))
+                row.setdefault("seconds", "")  # older files have no such column
                 known = {name: read(row[name]) for name, read in _FIELDS.items() if row[name]}
             except (KeyError, TypeError, ValueError) as error:
                 raise UsageError(f"{path} is damaged ({error!r}) in the row {row}.") from error
@@ -87,7 +88,7 @@ def _rounded(value: float) -> float:
 def as_stored(run: Run, keep_trace: bool) -> Run:
     """Only what the file keeps. Of a trace, that is the feasible part."""
     trace = [row for row in run.trace if row[2] == 0] if keep_trace and not run.front else []
-    return replace(run, x=None, seconds=0.0, feasible_share=None, trace=plain(trace))
+    return replace(run, x=None, feasible_share=None, trace=plain(trace))
 
 
 def environment_of(run: Run) -> str:
@@ -99,7 +100,7 @@ def environment_of(run: Run) -> str:
 @cache
 def _peer_libraries() -> dict[str, str]:
     found = {}
-    for name in ("cma", "nlopt", "PyNomadBBO"):
+    for name in ("cma", "nlopt", "PyNomadBBO", "optuna", "torch"):
         with contextlib.suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)
     return found

@@ -9,7 +9,7 @@ import pytest
 
 from pymoo_ext.experiments import UsageError, compare, manual, reproduce
 from pymoo_ext.experiments.catalogue.problems import ProblemEntry, facts
-from pymoo_ext.experiments.protocols import edge, peer_scores
+from pymoo_ext.experiments.protocols import basins, edge, peer_scores
 from pymoo_ext.experiments.protocols.edge_own_problems import large_table
 from pymoo_ext.experiments.protocols.lab import Lab
 from pymoo_ext.experiments.protocols.peer_scores import PeerScores, StudyWithPeers
@@ -63,6 +63,8 @@ def test_stored_scores_are_those_of_the_runs_and_cost_none(toy, tmp_path):
     n_runs, remarks = toy.run("second")
     assert n_runs == 3 and f"numpy {np.__version__}" in remarks[0]
     pd.testing.assert_frame_equal(toy.study.table[SCORES], fresh[SCORES], rtol=1e-8)
+    peers_seconds = toy.study.table.seconds[fresh.algorithm == "B"]
+    assert peers_seconds.equals(fresh.seconds[fresh.algorithm == "B"]) and peers_seconds.sum() > 0
 
     direct = compare("g24,g05", "slsqp", seeds=2, evals=20, out=tmp_path / "direct", jobs=1)
     stored = toy.study.table.query("algorithm == 'A'").reset_index()
@@ -113,10 +115,11 @@ def test_the_gap_of_a_run_cut_short_by_hand(tmp_path):
     assert row[2:] == ["0/1", "-", "infeasible", "1.00%", "1.00%", "not run", "not run"]
 
 
-def test_the_package_has_every_score_of_edges_peers_by_todays_targets(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("name", "protocol"), [("edge", edge), ("basins", basins)])
+def test_the_package_has_every_peers_score_by_todays_targets(name, protocol, tmp_path, monkeypatch):
     monkeypatch.setattr(Lab, "require", lambda *args, **kwargs: None)
-    scores = PeerScores.read(peer_scores.FOLDER / "edge.csv")
-    edge.require_runs(lab := Lab(tmp_path, scores=scores))
+    scores = PeerScores.read(peer_scores.FOLDER / f"{name}.csv")
+    protocol.require_runs(lab := Lab(tmp_path, scores=scores))
     assert {wanted.key for wanted in lab.wanted_of_peers} == set(scores.runs)
     names = {key.problem for key in scores.runs}
     known = {entry.label: facts(entry.build()) for entry in ProblemEntry.listed(sorted(names))}

@@ -83,6 +83,39 @@ def test_dual_annealing_refuses_constraints():
         _batches("dual-annealing", G24(), 10)
 
 
+@pytest.mark.parametrize("sampler", ["TPE", "GP"])
+def test_optuna_evaluates_the_points_of_its_own_study(sampler, capfd):
+    optuna = pytest.importorskip("optuna", "5")
+    if sampler == "GP":
+        pytest.importorskip("torch")
+        pytest.importorskip("greenlet")
+    problem, evals = G24(), 20 if sampler == "TPE" else 12
+    problem.feasible_start = np.array([0.5, 0.25])
+    ours = np.concatenate(_batches(f"optuna-{sampler}", problem, evals))
+    assert capfd.readouterr() == ("", "")
+
+    def objective(trial):
+        x = [trial.suggest_float("x0", 0, 3), trial.suggest_float("x1", 0, 4)]
+        F, G = problem.evaluate(np.array(x))
+        trial.set_constraint("g0", G[0])
+        trial.set_constraint("g1", G[1])
+        return F[0]
+
+    seed = int(np.random.default_rng(1).integers(2**31 - 1))
+    study = optuna.create_study(sampler=getattr(optuna.samplers, f"{sampler}Sampler")(seed=seed))
+    study.enqueue_trial({"x0": 0.5, "x1": 0.25})
+    study.optimize(objective, n_trials=evals)
+    theirs = np.array([list(trial.params.values()) for trial in study.trials])
+    assert ours == pytest.approx(theirs, abs=1e-4)
+
+
+def test_optuna_goes_on_after_failed_evaluations():
+    pytest.importorskip("optuna", "5")
+    problem = Formula(lambda x: ([x], [np.nan if x < 0.5 else -1.0], []), [0], [1])
+    X = np.concatenate(_batches("optuna-tpe", problem, 15))
+    assert len(X) == 15 and (X[:-1] < 0.5).any()
+
+
 @pytest.mark.parametrize("name", ["prima", "cobyqa"])
 def test_one_evaluation_serves_the_objective_and_the_constraints(name):
     X = np.concatenate(_batches(name, get_problem("g09"), 60))

@@ -80,6 +80,11 @@ def test_every_named_algorithm_is_reproducible_and_keeps_integers_whole(tmp_path
         pytest.importorskip("nlopt")
     if name == "nomad":
         pytest.importorskip("PyNomad")
+    if name.startswith("optuna"):
+        pytest.importorskip("optuna", "5")
+    if name == "optuna-gp":
+        pytest.importorskip("torch")
+        pytest.importorskip("greenlet")
     if name == "prima":
         pytest.importorskip("scipy", "1.16")
     has_front = name == "moedge" or (
@@ -87,6 +92,7 @@ def test_every_named_algorithm_is_reproducible_and_keeps_integers_whole(tmp_path
     )
     problem = "gear-train" if has_front else "pressure-vessel"
     evals = 40 if name in ("nomad", "cobyqa", "prima") else 450  # their own steps are slow
+    evals = 13 if name.startswith("optuna") else evals
     one, other = (small(tmp_path / part, problem, name, seeds=1, evals=evals) for part in "ab")
     (run,) = one.runs(problem, name)
     assert run.error is None
