@@ -59,7 +59,8 @@ class Incumbent:
     def has_converged(self, context: Context) -> bool | None:
         """Whether the search has settled here, or was still gaining. None if neither is clear."""
         domain, endings = context.domain, self.endings
-        if endings.has_settled_at(self.value) and len(domain.discrete) == 0:
+        has_settled = endings.has_settled_at(self.value)
+        if has_settled and len(domain.discrete) == 0:
             return True
         if context.descends and len(domain.discrete) == 0 and endings.n_descents == 0:
             return False  # its iterates may be gaining although none is feasible yet
@@ -68,7 +69,9 @@ class Incumbent:
             for jacobians, share in (_LONG_AGO, _LATELY)
         )
         if self.fruitless_evaluations >= long_ago:
-            return True
+            # Models stall at kinks, and then the wait is spent on exploring elsewhere.
+            is_doubtful = context.expensive and len(domain.reals) > 0 and not has_settled
+            return None if is_doubtful else True
         return False if self.fruitless_evaluations < lately else None
 
     def offer(self, points: Points) -> float:

@@ -106,6 +106,23 @@ def test_a_first_descent_that_has_no_feasible_gain_yet_has_not_converged():
     assert res.success and res.converged is False
 
 
+def test_models_that_have_stalled_at_a_kink_have_not_converged():
+    def ridge(x):  # convex, and 1 at its least
+        return 1 + max(0.2 * abs(x[0] - 0.3) + 3 * abs(x[1] - x[0]), 2 * abs(x[2] + x[1]))
+
+    def check(algorithm):
+        assert not algorithm.converged or algorithm.best.F[0, 0] < 1.01
+
+    res = solve(ridge, bounds=[(-3, 3)] * 3, evals=75, seed=2, expensive=True, callback=check)
+    res.algorithm.incumbent.fruitless_evaluations = 1000  # however long it waits
+    check(res.algorithm)
+
+
+def test_models_that_see_nothing_more_to_gain_have_converged():
+    res = solve(lambda x: 1 + x @ x, [1, -2], evals=40, seed=1, expensive=True)
+    assert res.fun == pytest.approx(1) and res.converged
+
+
 @pytest.mark.parametrize(("evals", "converged"), [(30, False), (1500, True)])
 def test_a_search_of_permutations_has_settled_once_it_has_long_gained_nothing(evals, converged):
     places = {"p": Permutation(9)}
