@@ -118,6 +118,14 @@ def test_models_that_have_stalled_at_a_kink_have_not_converged():
     check(res.algorithm)
 
 
+def test_models_do_not_go_back_to_the_guess_when_the_box_widens():
+    far = np.array([4000, -900])
+    res = solve(
+        lambda x: 1 + np.sqrt(1 + (x - far) ** 2 @ [1, 3]), [1, 1], evals=20, seed=1, expensive=True
+    )
+    assert res.fun < 800  # from 4,300
+
+
 def test_models_that_see_nothing_more_to_gain_have_converged():
     res = solve(lambda x: 1 + x @ x, [1, -2], evals=40, seed=1, expensive=True)
     assert res.fun == pytest.approx(1) and res.converged

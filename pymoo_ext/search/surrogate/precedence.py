@@ -29,6 +29,8 @@ class Precedence:
     def __init__(self, context: Context, incumbent: Incumbent | None = None) -> None:
         self.context, self.incumbent = context, incumbent
         self.guess = None if incumbent is None or context.noisy else incumbent.guess
+        if self.guess is not None and incumbent is not None and incumbent.n_clear_gains:
+            self.guess = incumbent.point  # the box has widened, and what was gained is kept
         self.is_local_first = self.guess is not None or len(context.domain.low) > 0
         is_wanted = self.is_local_first and incumbent is not None and not context.noisy
         self.has_local_search = is_wanted and context.descends
