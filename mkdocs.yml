@@ -53,6 +53,7 @@ nav:
       - Fitting a model to data: fits.md
       - From problem to answer: guide.md
       - How far to trust an answer: answer.md
+      - From a run to a decision: report.md
       - Coming from pymoo: from-pymoo.md
       - Bounds, guesses and scales: bounds.md
       - Discrete problems: discrete.md

@@ -24,13 +24,16 @@ from pymoo_ext.experiments.cli.terminal import (
     printing,
     progress_bar,
 )
+from pymoo_ext.experiments.reporting.findings import from_journal
 from pymoo_ext.experiments.reporting.journal_report import (
+    every_evaluation,
     journal_report,
     report_paths,
-    write_journal_report,
 )
-from pymoo_ext.experiments.reporting.report import report_of, write_data
+from pymoo_ext.experiments.reporting.page.page import page_of
+from pymoo_ext.experiments.reporting.report import report_of, write_csv, write_data
 from pymoo_ext.experiments.reporting.table import Table, number
+from pymoo_ext.experiments.study.files import write_atomically
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.problems.registry import PROBLEMS
 from pymoo_ext.support.options import check_number
@@ -89,12 +92,12 @@ def report(study: experiments.Study, form: Format, folder: Path) -> None:
 
 
 def report_journal(path: Path, form: Format) -> None:
-    result = journal_report(contents := Contents(path))
+    findings, (page, sheet) = from_journal(Contents(path)), report_paths(path)
     try:
-        show(result, form)
+        show(journal_report(findings), form)
     finally:
-        write_journal_report(contents, result)
-    page, sheet = report_paths(path)
+        write_csv(sheet, every_evaluation(findings))
+        write_atomically(page, page_of(findings))
     print(f"Report: {page} and {sheet}", file=sys.stdout if form is Format.TEXT else sys.stderr)
 
 

@@ -1,4 +1,4 @@
-"""The report on a journal, which needs neither its problem nor its run to have ended."""
+"""The tables on one run, for the terminal and the page. A journal is all that they need."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymoo_ext.answer.answer import Answer, answer_of
+from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.answer.wording import figure
+from pymoo_ext.core.conditions import UNUSED
 from pymoo_ext.core.points import Points
 from pymoo_ext.core.violation import violations
 from pymoo_ext.description.terms import recorded_in, user_values
 from pymoo_ext.designs.table import FAILURE
-from pymoo_ext.diagnosis.journal import facts_of, first_rows
+from pymoo_ext.diagnosis.journal import columns_of, first_rows
 from pymoo_ext.evaluation.attempts import kind_of
-from pymoo_ext.experiments.reporting.journal_figures import pictures_of
-from pymoo_ext.experiments.reporting.report import Report, write_csv
+from pymoo_ext.experiments.reporting.findings import Findings
+from pymoo_ext.experiments.reporting.report import Report
 from pymoo_ext.experiments.reporting.table import Table, count
-from pymoo_ext.experiments.study.files import write_atomically
 from pymoo_ext.journalling.contents import Contents
 
 _MOST_ROWS = 200
@@ -32,28 +32,38 @@ def report_paths(journal: Path) -> tuple[Path, Path]:
     return journal.with_suffix(".report.html"), journal.with_suffix(".report.csv")
 
 
-def journal_report(contents: Contents) -> Report:
-    answer = answer_of(facts_of(contents))
-    tables, pictures = list(_failure_tables(contents)), []
-    if answer.points is not None:
-        tables = [*_design_tables(contents, answer, answer.points), *tables]
-        pictures = list(pictures_of(contents, answer.points))
-    return Report(f"Journal {contents.path.name}", _remarks(contents, answer), tables, pictures)
+def journal_report(findings: Findings) -> Report:
+    """What the command line prints."""
+    return Report(
+        findings.title, [findings.answer.message, *counts_of(findings)], tables_of(findings)
+    )
 
 
-def write_journal_report(contents: Contents, result: Report) -> None:
-    page, sheet = report_paths(contents.path)
-    write_atomically(page, result.html())
-    write_csv(sheet, _every_evaluation(contents))
+def tables_of(findings: Findings, with_front: bool = True) -> list[Table]:
+    answer, tables = findings.answer, []
+    if (points := answer.points) is not None:
+        tables.append(_design(findings, points))
+        if points.G.size + points.H.size:
+            tables.append(_constraints(findings, points))
+        if len(points) > 1 and with_front:
+            tables.append(_listing(findings, "Front", points, answer.estimates))
+        if findings.runners_up:
+            tables.append(_runners_up(findings))
+    return [*tables, *_failure_tables(findings)]
 
 
-def _remarks(contents: Contents, answer: Answer) -> list[str]:
+def counts_of(findings: Findings) -> list[str]:
+    contents = findings.contents
     evaluated, header = contents.points.take(slice(contents.n_evaluated)), contents.header
+    what = "evaluations so far" if findings.is_history else "designs are left in the result"
     remarks = [
-        answer.message,
-        f"{len(evaluated):,} evaluations so far: {evaluated.feasible.sum():,} feasible, "
-        f"{evaluated.failed.sum():,} failed.",
+        f"{len(evaluated):,} {what}: {evaluated.feasible.sum():,} feasible, "
+        f"{evaluated.failed.sum():,} failed."
     ]
+    if not findings.is_history:
+        remarks.append("A journal would keep every evaluation.")
+    elif findings.explanation.n_examined > len(contents.points):
+        remarks.append("A design that the run asked for twice counts once here.")
     if (ending := contents.run.ending) is not None and ending.reason.startswith("ended by"):
         remarks.append(f"The last run was {ending.reason}.")
     if contents.n_left_out:
@@ -69,10 +79,12 @@ def _cell(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _outputs(contents: Contents, answer: Answer, points: Points, row: int) -> list[str]:
+def _outputs(
+    contents: Contents, points: Points, row: int, estimates: Estimates | None
+) -> list[str]:
     """In the user's terms, and with their standard errors if they are estimates."""
     values = np.concatenate([points.F[row], points.G[row], points.H[row]]).tolist()
-    errors = np.zeros(len(values)) if answer.estimates is None else answer.estimates.errors[row]
+    errors = np.zeros(len(values)) if estimates is None else estimates.errors[row]
     named = user_values(contents.terms, values) if "terms" in contents.header else {}
     return [
         figure(named.get(term.name, value), error / term.scale, 10)
@@ -80,52 +92,132 @@ def _outputs(contents: Contents, answer: Answer, points: Points, row: int) -> li
     ]
 
 
-def _design_tables(contents: Contents, answer: Answer, points: Points) -> Iterator[Table]:
-    objectives, places = contents.terms[: points.F.shape[1]], first_rows(contents, points.X)
-    outputs, place = _outputs(contents, answer, points, answer.row), int(places[answer.row])
-    rows = [[t.name, f"{t.kind}d", cell] for t, cell in zip(objectives, outputs, strict=False)]
-    rows += [[name, "variable", _cell(value)] for name, value in contents.design(place).items()]
+def _cost(multiplier: float | None) -> str:
+    return "" if multiplier is None else f"{multiplier:.4g}"
+
+
+def _table(title: str, columns: list[str], rows: list[list[str]], note: str) -> Table:
+    """Without the columns in which no row has anything to say."""
+    used = [i for i in range(len(columns)) if any(row[i] for row in rows)]
+    return Table(
+        title, [columns[i] for i in used], [[row[i] for i in used] for row in rows], note, 2
+    )
+
+
+def _cells(findings: Findings, place: int, outputs: list[str]) -> list[tuple[str, str, str]]:
+    """The name, the role and the value of all that describes a design."""
+    contents = findings.contents
+    objectives = contents.terms[: contents.header["n_obj"]]
+    cells = [(t.name, f"{t.kind}d", cell) for t, cell in zip(objectives, outputs, strict=False)]
+    cells += [(name, "variable", _cell(value)) for name, value in contents.design(place).items()]
     if place < contents.n_evaluated:
         recorded = recorded_in(contents.evaluations[place].extra)
-        rows += [[name, "recorded", _cell(value)] for name, value in recorded.items()]
+        cells += [(name, "recorded", _cell(value)) for name, value in recorded.items()]
+    return cells
+
+
+def _design(findings: Findings, points: Points) -> Table:
+    contents, answer, explanation = findings.contents, findings.answer, findings.explanation
+    place, start = int(first_rows(contents, points.X)[answer.row]), dict[tuple[str, str], str]()
+    if findings.start is not None:
+        outputs = _outputs(contents, contents.points, findings.start, None)
+        start = {
+            (name, role): cell for name, role, cell in _cells(findings, findings.start, outputs)
+        }
+    outputs, rows = _outputs(contents, points, answer.row, answer.estimates), []
+    bounds = dict(zip(*_bounds(contents), strict=True))
+    for name, role, cell in _cells(findings, place, outputs):
+        is_variable = role == "variable" and cell != UNUSED
+        about = [bounds[name], explanation.remark_on(name)] if is_variable else ["", ""]
+        unit = explanation.units.get(name, "")
+        rows.append([name, role, cell, unit, start.get((name, role), ""), *about])
     title = "Most balanced design" if len(points) > 1 else "Best design"
     title = title if points.feasible.all() else "Closest design"
     note = f"Evaluation {place + 1:,}." if place < contents.n_evaluated else "A given design."
-    yield Table(title, ["name", "role", "value"], rows, note, 2)
-    if len(contents.terms) > len(objectives):
-        yield _constraints(contents, answer, points.take(np.array([answer.row])), outputs)
+    note = note if findings.is_history else ""
     if len(points) > 1:
-        shown = np.unique(np.linspace(0, len(points) - 1, _MOST_ROWS).astype(int)).tolist()
-        columns = ["evaluation", *(term.name for term in objectives), *contents.variables]
-        rows = [
-            [
-                count(places[row] + 1) if places[row] < contents.n_evaluated else "given",
-                *_outputs(contents, answer, points, row)[: len(objectives)],
-                *map(_cell, contents.design(places[row]).values()),
-            ]
-            for row in shown
+        note += " A compromise: its worst objective, scaled to the front's range, is least."
+    if findings.start is not None and not contents.points.feasible[findings.start]:
+        note += " The starting design is not feasible."
+    columns = ["name", "role", "value", "unit", "start", "bounds", "remark"]
+    return _table(title, columns, rows, note.strip())
+
+
+def _bounds(contents: Contents) -> tuple[list[str], list[str]]:
+    names, (lower, upper) = columns_of(contents)
+    return names, [
+        f"{low:.6g} to {high:.6g}" if np.isfinite([low, high]).any() else ""
+        for low, high in zip(lower, upper, strict=True)
+    ]
+
+
+def _listing(findings: Findings, title: str, points: Points, estimates: Estimates | None) -> Table:
+    contents, n_obj = findings.contents, points.F.shape[1]
+    places = first_rows(contents, points.X)
+    shown = np.unique(np.linspace(0, len(points) - 1, _MOST_ROWS).astype(int)).tolist()
+    columns = [_numbered(findings), *(t.name for t in contents.terms[:n_obj]), *contents.variables]
+    rows = [
+        [
+            count(places[row] + 1) if places[row] < contents.n_evaluated else "given",
+            *_outputs(contents, points, row, estimates)[:n_obj],
+            *map(_cell, contents.design(places[row]).values()),
         ]
-        yield Table("Front", columns, rows, f"{len(shown):,} of its {len(points):,} designs.", 0)
+        for row in shown
+    ]
+    note = f"{len(shown):,} of its {len(points):,} designs."
+    return Table(title, columns, rows, note, 0)
 
 
-def _constraints(contents: Contents, answer: Answer, point: Points, outputs: list[str]) -> Table:
-    points, n_obj, eq_tol = contents.points, point.F.shape[1], contents.run.start.eq_tol
+def _runners_up(findings: Findings) -> Table:
+    points = findings.contents.points.take(np.array(findings.runners_up))
+    table = _listing(findings, "Runners-up", points, None)
+    kinds = (
+        "local optimum" if row in findings.optima else "best nearby" for row in findings.runners_up
+    )
+    rows = [[kind, *row] for kind, row in zip(kinds, table.rows, strict=True)]
+    note = "No better design was found near these. Only at a local optimum did a search settle."
+    return Table(table.title, ["kind", *table.columns], rows, note)
+
+
+def _numbered(findings: Findings) -> str:
+    return "evaluation" if findings.is_history else "design"
+
+
+def _constraints(findings: Findings, best: Points) -> Table:
+    contents, answer, states = findings.contents, findings.answer, findings.explanation.constraints
+    points, n_obj, eq_tol = contents.points, best.F.shape[1], contents.run.start.eq_tol
+    point = best.take(np.array([answer.row]))
+    outputs = _outputs(contents, best, answer.row, answer.estimates)
+    start = [""] * len(outputs)
+    if findings.start is not None:
+        start = _outputs(contents, points, findings.start, None)
     values, excess = np.append(point.G, point.H), violations(point.G, point.H, eq_tol)[0]
     n_met, rows = (violations(points.G, points.H, eq_tol)[~points.failed] == 0).sum(axis=0), []
     order = np.argsort(-excess, kind="stable") if len(n_met) > _MOST_ROWS else range(len(n_met))
     for i in list(order)[:_MOST_ROWS]:
         term = contents.terms[n_obj + i]
         distance = f"{abs(values[i]) / term.scale:.4g}"
-        met = "met" if term.kind == "equals" else f"met, with {distance} to spare"
-        state = "unsure" if i in answer.unsure else f"violated by {distance}" if excess[i] else met
-        rows.append([term.label, state, outputs[n_obj + i], count(n_met[i])])
-    note = f"At that design. The last column is out of {count((~points.failed).sum())} valid ones."
+        state = {
+            "slack": f"met, with {distance} to spare",
+            "active": "met" if term.kind == "equals" else "met, at its limit",
+            "violated": f"violated by {distance}",
+        }.get(states[i].state, states[i].state)
+        figures = [
+            outputs[n_obj + i],
+            count(n_met[i]),
+            start[n_obj + i],
+            _cost(states[i].multiplier),
+        ]
+        rows.append([term.label, state, *figures, findings.explanation.units.get(term.name, "")])
+    note = f'At that design. "Met by" is out of {count((~points.failed).sum())} valid ones.'
     if len(n_met) > _MOST_ROWS:
         note += f" Of {len(n_met):,} constraints, the most violated come first."
-    return Table("Constraints", ["constraint", "state", "value", "met by"], rows, note, 2)
+    columns = ["constraint", "state", "value", "met by", "start", "cost", "unit"]
+    return _table("Constraints", columns, rows, note)
 
 
-def _failure_tables(contents: Contents) -> Iterator[Table]:
+def _failure_tables(findings: Findings) -> Iterator[Table]:
+    contents = findings.contents
     reasons = {row: reason for row, reason in enumerate(contents.reasons) if reason is not None}
     kinds = {row: kind_of(reason) for row, reason in reasons.items()}
     latest, counts = {kind: row for row, kind in kinds.items()}, Counter(kinds.values())
@@ -137,11 +229,12 @@ def _failure_tables(contents: Contents) -> Iterator[Table]:
         note = "The latest failure of each kind. The CSV file has every one, with its design."
         if len(counts) > _MOST_KINDS:
             note += f" These are the commonest of {len(counts):,} kinds."
-        yield Table("Failures", ["reason", "times", "evaluation"], rows, note)
+        yield Table("Failures", ["reason", "times", _numbered(findings)], rows, note)
 
 
-def _every_evaluation(contents: Contents) -> pd.DataFrame:
+def every_evaluation(findings: Findings) -> pd.DataFrame:
     """`read_designs` reads it back, so its own columns give way to the problem's names."""
+    contents = findings.contents
     n = len(contents.points)
     table = pd.DataFrame(list(map(contents.design, range(n))), columns=contents.variables)
     columns: dict[str, Any] = {}
@@ -151,7 +244,7 @@ def _every_evaluation(contents: Contents) -> pd.DataFrame:
     table = table.join(pd.DataFrame(columns))
     recorded = pd.DataFrame([recorded_in(one.extra) for one in contents.evaluations])
     table = table.join(recorded.drop(columns=table.columns, errors="ignore"))
-    own = {"evaluation": range(1, n + 1), "feasible": contents.points.feasible}
+    own = {_numbered(findings): range(1, n + 1), "feasible": contents.points.feasible}
     for place, (name, values) in enumerate((own | {FAILURE: contents.reasons}).items()):
         title = f"{name} of the run" if name in table else name
         table.insert(len(table.columns) if place else 0, title, values)

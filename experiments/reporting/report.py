@@ -98,14 +98,16 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     write_atomically(path, csv_text(table))
 
 
-def csv_text(table: pd.DataFrame) -> str:
+def spreadsheet_text(text: str) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
+
+def csv_text(table: pd.DataFrame) -> str:
     def as_text(value: object) -> object:
         if isinstance(value, np.ndarray):  # a permutation, which numpy would wrap and abridge
             return value.tolist()
-        is_formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-        return f"'{value}" if is_formula else value
+        return spreadsheet_text(value) if isinstance(value, str) else value
 
     columns = [
         column if column.dtype.kind in "fiub" else column.map(as_text)

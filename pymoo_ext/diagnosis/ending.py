@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from pymoo.core.result import Result
 from pymoo.core.termination import TerminateIfAll, Termination
 from pymoo.termination.delta import DeltaToleranceTermination
 from pymoo.termination.fmin import MinimumFunctionValueTermination
@@ -29,8 +28,8 @@ _REASONS: dict[type, str] = {
 _ENOUGH_TO_DOUBT = 5  # local searches
 
 
-def with_descents(explanation: Explanation, res: Result) -> Explanation:
-    incumbent = getattr(res.algorithm, "incumbent", None)
+def with_descents(explanation: Explanation, algorithm: Any) -> Explanation:
+    incumbent = getattr(algorithm, "incumbent", None)
     if incumbent is None or not (explanation.feasible and explanation.is_in_result):
         return explanation
     endings, advice = incumbent.endings, explanation.advice

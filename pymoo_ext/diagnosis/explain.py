@@ -62,25 +62,32 @@ def explain(
                 f"sampled values, and each point has {width:,}."
             )
     evidence = gather(res, samples, seed)
+    is_edge = type(res.algorithm).__name__.endswith("EDGE")
+    return explanation_of(evidence, res, differentiate, is_edge)
+
+
+def explanation_of(
+    evidence: Evidence, res: Result | None = None, differentiate: bool = False, is_edge: bool = True
+) -> Explanation:
+    """Without `res`, it lacks what only the algorithm knows, such as why it stopped."""
     facts = evidence.facts
     answer, tally = answer_of(facts), facts.tally
     explanation = Explanation(
         feasible=False, x={}, f=[], n_points=0, constraints=[], at_bounds={},
         n_evaluations=evidence.n_evaluations, n_examined=tally.n_points, n_failed=tally.n_failed,
         is_in_result=True, is_exhaustive=facts.n_exhausted is not None,
-        stopped=why_stopped(res.algorithm, facts), is_unbounded=answer.is_unbounded,
+        stopped=why_stopped(res and res.algorithm, facts), is_unbounded=answer.is_unbounded,
         converged=answer.converged, origin=answer.origin, warnings=list(answer.warnings),
         remarks=list(answer.remarks),
     )  # fmt: skip
     if answer.points is not None:
         point = answer.points.take(np.array([answer.row]))
         explanation = _with_point(explanation, evidence, answer, point)
-        if explanation.feasible and (res.opt is None or not res.opt.get("feas").any()):
+        if res and explanation.feasible and (res.opt is None or not res.opt.get("feas").any()):
             explanation = replace(explanation, is_in_result=False)
         explanation = with_costs(explanation, evidence, point, differentiate)
-    is_edge = type(res.algorithm).__name__.endswith("EDGE")
     advice = [*_advice(explanation, evidence, is_edge), *answer.remedies]
-    explanation = with_descents(replace(explanation, advice=advice), res)
+    explanation = with_descents(replace(explanation, advice=advice), res and res.algorithm)
     known = knowledge_of(evidence.problem)
     return restated(replace(explanation, units=dict(known.units)), known.terms)
 

@@ -114,7 +114,8 @@ class Explanation:
         data: dict[str, Any] = plain(vars(self) | {"constraints": constraints, "origin": origin})
         return data
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
+        """The first sentence of the text."""
         spent = self.n_evaluations
         effort = "" if spent is None else f" in {spent:,} {plural(spent, 'evaluation')}"
         values = [figure(f, error, 10) for f, error in zip_longest(self.f, self.f_errors)]
@@ -141,7 +142,7 @@ class Explanation:
             (
                 self._titled(name),
                 f"{v:.10g}" if isinstance(v, float) else str(v),
-                self._remark(name),
+                self.remark_on(name),
             )
             for name, v in (self.x | dict.fromkeys(self.unused, UNUSED)).items()
         ]
@@ -169,14 +170,16 @@ class Explanation:
         ]
         return [_shortened(table) for table in tables if len(table) > 1]
 
-    def _remark(self, name: str) -> str:
+    def remark_on(self, name: str) -> str:
+        """A variable's standard error, or the bound that it is on and what that costs."""
         if (error := self.stderr.get(name)) is not None:
             return f"+- {error:.3g}" if math.isfinite(error) else "not determined"
         if name not in self.at_bounds:
             return ""
         return f"at its {self.at_bounds[name]} bound" + _cost(self.bound_multipliers.get(name))
 
-    def _notes(self) -> list[str]:
+    def notes(self) -> list[str]:
+        """The sentences that follow the tables."""
         notes, among = [], f"the {self.n_examined:,} {plural(self.n_examined, 'point')} examined"
         if self.bound_multipliers or any(c.multiplier is not None for c in self.constraints):
             has_equality = any(c.kind == "equality" and c.multiplier for c in self.constraints)
@@ -209,17 +212,17 @@ class Explanation:
         return notes + [f"Try: {advice}" for advice in self.advice]
 
     def __str__(self) -> str:
-        blocks = ["\n".join([self._headline(), *self.warnings])]
+        blocks = ["\n".join([self.headline(), *self.warnings])]
         for table in self._tables():
             widths = [max(len(row[column]) for row in table) for column in (0, 1)]
             lines = (f"  {a:<{widths[0]}}  {b:>{widths[1]}}  {c}".rstrip() for a, b, c in table)
             blocks.append("\n".join(lines))
-        return "\n\n".join([*blocks, "\n".join(self._notes())]).rstrip()
+        return "\n\n".join([*blocks, "\n".join(self.notes())]).rstrip()
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        parts = [f"<p><strong>{escape(t)}</strong></p>" for t in (self._headline(), *self.warnings)]
+        parts = [f"<p><strong>{escape(t)}</strong></p>" for t in (self.headline(), *self.warnings)]
         for table in self._tables():
             tags = ["th"] + ["td"] * (len(table) - 1)
             rows = (
@@ -227,7 +230,7 @@ class Explanation:
                 for t, row in zip(tags, table, strict=True)
             )
             parts.append("<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>")
-        return "".join(parts + [f"<p>{escape(note)}</p>" for note in self._notes()])
+        return "".join(parts + [f"<p>{escape(note)}</p>" for note in self.notes()])
 
 
 def _cost(multiplier: float | None) -> str:

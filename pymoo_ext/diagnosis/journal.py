@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from pymoo.core.problem import Problem
-from pymoo.core.variable import Choice, Real
+from pymoo.core.variable import Binary, Choice, Real, Variable
 
 from pymoo_ext.answer.choice import best_rows
 from pymoo_ext.answer.facts import Facts
@@ -13,6 +13,8 @@ from pymoo_ext.core.arrays import Floats, Indices
 from pymoo_ext.core.duplicates import row_keys
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.variables import Permutation
+from pymoo_ext.description.knowledge import Knowledge
+from pymoo_ext.diagnosis.evidence import Evidence
 from pymoo_ext.journalling.answers import past_of, with_kept
 from pymoo_ext.journalling.contents import Contents
 from pymoo_ext.search.domain import Domain
@@ -25,7 +27,7 @@ def facts_of(contents: Contents) -> Facts:
     constraints = contents.terms[header["n_obj"] :]
     tally = Tally(len(constraints), run.start.eq_tol)
     tally.add(points)
-    names, bounds = _columns(contents)
+    names, bounds = columns_of(contents)
     facts = Facts(
         names, contents.terms,
         [term.label if "terms" in header else term.name for term in constraints],
@@ -36,6 +38,18 @@ def facts_of(contents: Contents) -> Facts:
     facts = with_kept(facts, kept, points, contents.n_valid) or _with_repeats(facts, contents)
     assert facts.candidates is not None
     return replace(facts, origins=contents.origins(facts.candidates.X))
+
+
+def evidence_of(contents: Contents) -> Evidence:
+    """For an explanation. The problem is a stand-in, which has the names and the bounds."""
+    facts, header = facts_of(contents), contents.header
+    assert facts.bounds is not None
+    problem = _stand_in(contents, facts.bounds)
+    problem.objective_names = [term.name for term in contents.terms[: problem.n_obj]]
+    terms = contents.terms if "terms" in header else None
+    problem.knowledge = Knowledge(terms, units=header.get("units", {}))
+    space = SearchSpace(problem, is_open=True)
+    return Evidence(problem, space, space, facts, contents.points, facts.n_spent)
 
 
 def _with_repeats(facts: Facts, contents: Contents) -> Facts:
@@ -53,22 +67,28 @@ def _with_repeats(facts: Facts, contents: Contents) -> Facts:
 
 def _domain(contents: Contents) -> Domain:
     """The box of the journal's designs, which is all that models of its values need."""
-    header, X, column = contents.header, contents.points.X, 0
-    kinds: dict[str, Choice | Permutation | Real] = {}
-    for name, kind, listed in header.get("vars") or [(n, "Real", None) for n in contents.variables]:
+    X = contents.points.X
+    problem = _stand_in(contents, np.array([X.min(axis=0), X.max(axis=0)]))
+    return Domain(problem, SearchSpace(problem), contents.run.start.eq_tol)
+
+
+def _stand_in(contents: Contents, bounds: Floats) -> Problem:
+    """A problem with the journal's rows, which cannot be evaluated."""
+    kinds: dict[str, Variable] = {}
+    for name, (kind, listed) in contents.kinds.items():
         if kind == "Permutation":
             kinds[name] = Permutation(list(range(len(listed))))
         elif kind == "Choice":
             kinds[name] = Choice(options=[str(index) for index in range(len(listed))])
+        elif kind == "Binary":
+            kinds[name] = Binary()
         else:
-            kinds[name] = Real(bounds=(X[:, column].min(), X[:, column].max()))
-        column += len(listed) if kind == "Permutation" else 1
-    counts = {key: header[key] for key in ("n_obj", "n_ieq_constr", "n_eq_constr")}
-    problem = Problem(vars=kinds, **counts)
-    return Domain(problem, SearchSpace(problem), contents.run.start.eq_tol)
+            kinds[name] = Real(bounds=tuple(bounds[:, contents.first_columns[name]]))
+    counts = {key: contents.header[key] for key in ("n_obj", "n_ieq_constr", "n_eq_constr")}
+    return Problem(vars=kinds, **counts)
 
 
-def _columns(contents: Contents) -> tuple[list[str], Floats]:
+def columns_of(contents: Contents) -> tuple[list[str], Floats]:
     """The name and the bounds of each column of X. A permutation has one for each item."""
     header, names = contents.header, contents.variables
     bounds = np.full((2, header["n_var"]), np.nan)

@@ -8,7 +8,7 @@ from pymoo_ext.answer.origin import Origin
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.conditions import UNUSED
 from pymoo_ext.description.terms import Term, pymoo_terms, user_values
-from pymoo_ext.journalling.file import read_journal
+from pymoo_ext.journalling.file import Stored, read_journal
 from pymoo_ext.journalling.lines import Evaluation, JournalError, as_points
 from pymoo_ext.journalling.runs import RunRecord, origins_of
 
@@ -18,7 +18,11 @@ _TYPES: dict[str, type] = {"Integer": int, "Binary": bool}
 class Contents:
     """The evaluations of the model and arguments last used, in the order that they came.
 
+    Args:
+        held: Stands in for the file, for a run that has none.
+
     Attributes:
+        kinds: Each variable's kind, with its bounds, options or items.
         run: The last run, or the defaults if the journal describes none.
         points: The `n_evaluated` evaluations, and then the designs that the last run was given
             with values. Their violations are by that run's tolerance.
@@ -27,9 +31,9 @@ class Contents:
         reasons: Why each evaluation failed, or None.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, held: Stored | None = None) -> None:
         self.path = path
-        self.header, stored, self.runs = read_journal(path)
+        self.header, stored, self.runs = held or read_journal(path)
         self.run = self.runs[-1] if self.runs else RunRecord()
         try:
             self._name_columns(self.header)
@@ -72,8 +76,9 @@ class Contents:
         reals = reals if len(set(reals)) == len(reals) else numbered("x", "n_var")
         self._kinds = header.get("vars") or [[name, "Real", None] for name in reals]
         self.variables: list[str] = [name for name, _, _ in self._kinds]
+        self.kinds: dict[str, tuple[str, Any]] = {n: (k, own) for n, k, own in self._kinds}
         widths = [len(listed) if kind == "Permutation" else 1 for _, kind, listed in self._kinds]
-        self._firsts = dict(zip(self.variables, accumulate(widths, initial=0), strict=False))
+        self.first_columns = dict(zip(self.variables, accumulate(widths, initial=0), strict=False))
 
     def origins(self, X: Floats) -> list[Origin]:
         """Where the values at these rows of `points.X` came from."""
@@ -92,13 +97,15 @@ class Contents:
                 design[name] = listed[int(next(numbers))]
             else:
                 design[name] = _TYPES.get(kind, float)(next(numbers))
-        return design | dict.fromkeys(self._unused(row), UNUSED)
+        return design | dict.fromkeys(self.unused(row), UNUSED)
 
-    def _unused(self, row: int) -> list[str]:
+    def unused(self, row: int) -> list[str]:
         """The header lists a variable's condition after those of the variables that it names."""
         x, unused = self.points.X[row], list[str]()
         for one in self.header.get("conditions", []):
             needs = one["when"].items()
-            if any(other in unused or x[self._firsts[other]] not in own for other, own in needs):
+            if any(
+                other in unused or x[self.first_columns[other]] not in own for other, own in needs
+            ):
                 unused.append(one["name"])
         return unused

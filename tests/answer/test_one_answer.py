@@ -10,6 +10,7 @@ from scipy.optimize import NonlinearConstraint
 from pymoo_ext import EDGE, SES, Journal, Permutation, explain, solve
 from pymoo_ext.answer.answer import answer_of
 from pymoo_ext.diagnosis.journal import facts_of
+from pymoo_ext.experiments.reporting.findings import from_journal
 from pymoo_ext.experiments.reporting.journal_report import journal_report
 from pymoo_ext.journalling.contents import Contents
 
@@ -24,6 +25,10 @@ def path(tmp_path):
 
 def stored(path):
     return answer_of(facts_of(Contents(path)))
+
+
+def reported(path):
+    return journal_report(from_journal(Contents(path)))
 
 
 def noisy_bowl(sigma):
@@ -67,7 +72,7 @@ def test_every_output_says_whether_the_search_had_converged(path, monkeypatch, v
     monkeypatch.setattr(EDGE, "converged", verdict, raising=False)
     res = solve(lambda x: x @ x, bounds=BOX, evals=9, seed=1, journal=path)
     assert res.success and res.converged is explain(res).to_dict()["converged"] is verdict
-    for text in (res.message, str(explain(res)), journal_report(Contents(path)).remarks[0]):
+    for text in (res.message, str(explain(res)), reported(path).remarks[0]):
         assert words in text and ("converged" in text) == bool(words)
 
 
@@ -86,7 +91,7 @@ def test_the_report_keeps_the_tolerance(path):
     solve(lambda x: ((x / 1e-6 - [0.1, 0.2]) ** 2).sum(), bounds=[(0, 2e-6)] * 2,
           constraints=total, eq_tol=1e-12, evals=100, seed=1, journal=path)  # fmt: skip
     forget_the_ending(path)
-    best = journal_report(Contents(path)).tables[0]
+    best = reported(path).tables[0]
     assert float(best.rows[0][2]) == pytest.approx(0.245, abs=1e-4)
 
 
@@ -114,7 +119,7 @@ def test_a_noisy_run_of_any_kinds_that_was_killed_early_is_reported(path, evals)
     solve(lambda a, b, c: noise.normal(a + (b == "x") + c.index("u"), 0.1), bounds=kinds,
           noisy=True, evals=evals, seed=1, journal=path)  # fmt: skip
     forget_the_ending(path)
-    assert ("+-" in journal_report(Contents(path)).tables[0].rows[0][2]) == (evals > 1)
+    assert ("+-" in reported(path).tables[0].rows[0][2]) == (evals > 1)
 
 
 def test_later_evaluations_outdate_the_answer_that_a_run_left(path):
@@ -134,7 +139,7 @@ def test_a_winner_from_an_earlier_run_is_named(path):
     assert run(evals=10, seed=1).fun == 0
     res = run(evals=12, seed=2)
     assert res.origin.kind == "earlier run" and "comes from an earlier run" in res.message
-    assert journal_report(Contents(path)).remarks[0] == res.message
+    assert reported(path).remarks[0] == res.message
 
 
 def test_a_small_space_with_noise_is_not_said_to_be_settled():

@@ -144,7 +144,7 @@ def test_a_journal_is_reported_while_it_is_written_and_its_text_stays_text(run):
         r"life +maximized +4\.5\b.*stress <= 250 +met, with 50 to spare +200 +2", out, re.S
     )
     page, sheet = Path("run.report.html").read_text(), pd.read_csv("run.report.csv")
-    assert "exit code 3: &lt;script&gt; at 1.9" in page and page.count("<img") == 2
+    assert "exit code 3: &lt;script&gt; at 1.9" in page and "<script> at" not in page
     assert sheet.stress.fillna(0).tolist() == [500, 200, 0, 100] and sheet.grade[0] == "'=1+1"
     assert sheet.feasible.tolist() == [False, True, False, True]
 

@@ -11,6 +11,7 @@ from pymoo.optimize import minimize
 from pymoo.problems.functional import FunctionalProblem
 
 from pymoo_ext import EDGE, MOEDGE, explain, solve
+from pymoo_ext.experiments.reporting.findings import from_journal
 from pymoo_ext.experiments.reporting.journal_report import journal_report
 from pymoo_ext.journalling.contents import Contents
 
@@ -124,7 +125,7 @@ def test_a_journal_keeps_the_confirmation_and_goes_on_from_it(tmp_path, options)
 
     first, again = run(80), run(80)
     assert (again.fun, again.x.tolist()) == (first.fun, first.x.tolist())
-    for text in (first.message, again.message, str(journal_report(Contents(path)))):
+    for text in (first.message, again.message, str(journal_report(from_journal(Contents(path))))):
         assert "fresh samples. The 95%" in text and "so the guess is returned" in text
     longer = run(160)
     assert longer.nfev == 160 == len(Contents(path).points)
