@@ -18,6 +18,7 @@ from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.description.residuals import Residuals
 
 _ACTIVE = 1e-7  # how near a limit is, as a share of the widths
+_UNSEEN = 0.1  # of a typical residual: what a move onto a bound may change
 _AT_ONCE = 0.02  # of a step
 _SAME_PLACE = 1e-6  # of the widths, for data without error
 _MOST_MOVE, _MOST_OFFSET = 1.0, 0.3  # in standard errors: since the slopes, and still to go
@@ -94,10 +95,8 @@ def uncertainty_at(
         return unknown("no slopes were measured at this point")
     r, columns = residuals.weighted(given), slopes.columns
     names = np.array(space.names)[columns]
-    room = np.minimum(x - space.lower, space.upper - x)[columns]
-    is_active = space.conditions.active(x)[columns]
-    is_held = (room <= _ACTIVE * slopes.widths) | ~is_active
-    roots = np.sqrt(residuals.influences(r))
+    is_active, roots = space.conditions.active(x)[columns], np.sqrt(residuals.influences(r))
+    is_held = _is_on_bound(x, r, slopes, space) | ~is_active
     normals = _active_normals(point, slopes, np.zeros(len(columns)))[:, ~is_held]
     directions = _Directions(slopes, roots, ~is_held, normals)
     if len(blocking := _active_normals(point, slopes, directions.step(r))) > len(normals):
@@ -142,6 +141,13 @@ def uncertainty_at(
     if space.has_discrete:
         remarks.append("The standard errors take the discrete parameters as known.")
     return Uncertainty(covariance, warnings, remarks)
+
+
+def _is_on_bound(x: Floats, r: Floats, slopes: Sensitivity, space: SearchSpace) -> Mask:
+    """Nearness alone does not show it: 1e-9 may be far from zero, although its box reaches to 1."""
+    room = np.minimum(x - space.lower, space.upper - x)[slopes.columns] / slopes.widths
+    effects = np.minimum(room, 1) * np.linalg.norm(slopes.residuals, axis=0)
+    return np.asarray((room <= _ACTIVE) & (effects <= _UNSEEN * np.sqrt(r @ r / len(r))))
 
 
 def _active_normals(point: Points, slopes: Sensitivity, step: Floats) -> Floats:

@@ -118,11 +118,17 @@ def _has_gradient(value: Any, n_var: int) -> bool:
     return is_pair and (np.shape(value[0]), np.shape(value[1])) == ((), (n_var,))
 
 
+def _flat(part: Any) -> Floats:
+    """A masked entry has no value, whatever number lies under its mask."""
+    is_masked = isinstance(part, np.ma.MaskedArray)
+    return np.ravel(np.asarray(part.astype(float).filled(np.nan) if is_masked else part, float))
+
+
 def _numbers(name: str, value: Any) -> Floats:
     try:
         parts = value if isinstance(value, list | tuple) else [value]
         if any(part is None or isinstance(part, str) or np.iscomplexobj(part) for part in parts):
             raise TypeError
-        return np.concatenate([np.empty(0), *(np.ravel(np.asarray(part, float)) for part in parts)])
+        return np.concatenate([np.empty(0), *map(_flat, parts)])
     except (TypeError, ValueError):
         raise TypeError(f"{name} must return real numbers, but gave {value!r}.") from None

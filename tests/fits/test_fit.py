@@ -125,6 +125,22 @@ def test_a_parameter_on_a_bound_is_named_and_held():
     assert "without a standard error: x3" in str(explain(res))
 
 
+def test_a_parameter_that_is_tiny_for_its_box_is_not_on_the_bound():
+    units = np.array([1e-9, 1, 1e-9])
+    bounds = [(0, 1), (0, 5), (0, 1)]
+    res = fit(lambda p: misfit(p / units), GUESS * units, bounds=bounds, evals=150, seed=1)
+    assert res.stderr / units == pytest.approx(STDERR, rel=1e-2) and "bound" not in res.message
+
+
+def test_a_masked_measurement_has_no_value():
+    is_missing = np.arange(len(T)) % 9 == 0
+    data = np.ma.masked_array(Y, is_missing)
+    assert not fit(lambda p: decay(T, *p) - data, GUESS, evals=5, seed=1).success
+    res = fit(lambda p: decay(T, *p) - data, GUESS, weights=~is_missing, evals=40, seed=1)
+    best = optimize.curve_fit(decay, T[~is_missing], Y[~is_missing], GUESS)[0]
+    assert res.x == pytest.approx(best, rel=1e-5)
+
+
 @pytest.mark.parametrize(
     ("limit", "floor"),
     [
