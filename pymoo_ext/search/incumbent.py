@@ -59,6 +59,8 @@ class Incumbent:
     def has_converged(self, context: Context) -> bool | None:
         """Whether the search has settled here, or was still gaining. None if neither is clear."""
         domain, endings = context.domain, self.endings
+        if self._is_clear_gain(*context.record.points.best().standing()):
+            return None  # no search has asked for the best point, so none has gone on from it
         has_settled = endings.has_settled_at(self.value)
         if has_settled and len(domain.discrete) == 0:
             return True
@@ -71,8 +73,17 @@ class Incumbent:
         if self.fruitless_evaluations >= long_ago:
             # Models stall at kinks, and then the wait is spent on exploring elsewhere.
             is_doubtful = context.expensive and len(domain.reals) > 0 and not has_settled
-            return None if is_doubtful else True
+            # A discrete search may come upon a point, and leave its reals as they were drawn.
+            is_descended = endings.least <= self.value or endings.is_least(self.value)
+            is_raw = context.descends and len(domain.discrete) > 0 and not is_descended
+            return None if is_doubtful or (is_raw and not has_settled) else True
         return False if self.fruitless_evaluations < lately else None
+
+    def _is_clear_gain(self, cv: float, f: float) -> bool:
+        old_cv, old_f = self._last_clear_gain
+        gain_needed = max(_SIGNIFICANT * abs(old_f), self._negligible)
+        is_less_infeasible = cv < (1 - _SIGNIFICANT_IN_VIOLATION) * old_cv
+        return is_less_infeasible or (cv == 0 and f < old_f - gain_needed)
 
     def offer(self, points: Points) -> float:
         """Take the best of the points if it is better.
@@ -87,11 +98,9 @@ class Incumbent:
         if not standing < self._standing:
             return 0.0
         self.point, self._standing = points.take(slice(row, row + 1)), standing
-        old_cv, old_f = self._last_clear_gain
-        gain_needed = max(_SIGNIFICANT * abs(old_f), self._negligible)
-        is_less_infeasible = cv < (1 - _SIGNIFICANT_IN_VIOLATION) * old_cv
-        if not (is_less_infeasible or (cv == 0 and f < old_f - gain_needed)):
+        if not self._is_clear_gain(cv, f):
             return 0.0
+        old_cv, old_f = self._last_clear_gain
         # Relative gains never end on the way to an optimum of zero.
         self._negligible = self._negligible or _SIGNIFICANT**2 * abs(old_f)
         self._last_clear_gain, self.n_clear_gains = standing, self.n_clear_gains + 1
