@@ -17,7 +17,9 @@ from pymoo.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
+from pymoo_ext.core.conditions import UNUSED, condition_of
 from pymoo_ext.core.populations import values_of
+from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.core.violation import EQ_TOL, total_violation
 from pymoo_ext.experiments.catalogue.algorithms import AlgorithmEntry
 from pymoo_ext.experiments.catalogue.problems import ProblemEntry
@@ -126,12 +128,20 @@ def _measure(task: Task, run: Run) -> None:
     run.feasible_share = _feasible_share(algorithm, problem)
     if problem.n_obj == 1:
         run.feasible, run.success_at = meter.card.best_cv == 0, meter.card.success_at
-        run.x, run.trace = plain(meter.card.best_x), plain(meter.card.trace)
+        run.x, run.trace = _shown(meter.problem, [meter.card.best_x])[0], plain(meter.card.trace)
         run.f = run.trace[-1][1] if run.trace else None
     else:
         X, F = watch.front()
-        run.x = plain(X)
+        run.x = _shown(meter.problem, X)
         run.feasible, run.front, run.trace = len(F) > 0, plain(F), plain(watch.snapshots)
+
+
+def _shown(problem: Problem, X: Any) -> Any:
+    """The points as they are stored, with a mark for each inactive variable."""
+    if not any(map(condition_of, (getattr(problem, "vars", None) or {}).values())):
+        return plain(X)
+    space = SearchSpace(problem, is_open=True)
+    return plain([None if x is None else space.shown(x, UNUSED) for x in X])
 
 
 def _feasible_share(algorithm: Algorithm, problem: Problem) -> float | None:
