@@ -15,7 +15,7 @@ from pymoo_ext.experiments.catalogue.simulations import SIMULATIONS
 from pymoo_ext.experiments.catalogue.variants import FOLDS
 from pymoo_ext.experiments.protocols import expensive
 from pymoo_ext.experiments.protocols.moedge_stored import StoredMedians
-from pymoo_ext.experiments.scoreboard import fits, front_cases, restated, short_runs
+from pymoo_ext.experiments.scoreboard import branches, fits, front_cases, restated, short_runs
 from pymoo_ext.experiments.scoreboard.parts import PARTS
 from pymoo_ext.experiments.study.run import Run, Task, execute
 
@@ -161,6 +161,7 @@ FAMILIES = {
     "rippled-workers": Family(["2", "10"], 6, _on_ripples),
     "fits": Family(list(fits.CURVES), fits.SEEDS, partial(fits.cost, None)),
     "rounded-fits": Family(list(fits.CURVES), fits.SEEDS, partial(fits.cost, 5)),
+    "branches": Family(list(branches.CASES), 6, branches.cost),
     "8-workers": Family(_CEC, 4, partial(_rounds, 8)),
     "32-workers": Family(_CEC, 4, partial(_rounds, 32)),
     "expensive": Family(

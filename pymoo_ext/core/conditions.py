@@ -80,6 +80,14 @@ class Conditions:
         """The columns on which others depend."""
         return np.unique([c for rule in self.rules for c, _ in rule.needs]).astype(np.intp)
 
+    @property
+    def is_conditional(self) -> Mask:
+        """For each column, whether it is ever inactive."""
+        is_conditional = np.zeros(len(self.defaults), dtype=bool)
+        for rule in self.rules:
+            is_conditional[rule.columns] = True
+        return is_conditional
+
     def active(self, X: Floats) -> Mask:
         is_active = np.ones(X.shape, dtype=bool)
         for rule in self.rules:

@@ -59,5 +59,4 @@ class Branching:
         space, conditions = self.space, self.space.conditions
         is_tuned = conditions.active(X) & (space.upper > space.lower)
         is_tuned[:, conditions.deciders] = False
-        n_own = sum(np.count_nonzero(is_tuned[:, rule.columns]) for rule in conditions.rules)
-        return int(n_own) / max(int(is_tuned.sum()), 1)
+        return int(is_tuned[:, conditions.is_conditional].sum()) / max(int(is_tuned.sum()), 1)

@@ -27,6 +27,10 @@ from pymoo_ext import (
 )  # fmt: skip
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.experiments.cli.app import main
+from pymoo_ext.experiments.reporting.report import write_data
+from pymoo_ext.experiments.scoreboard import branches
+from pymoo_ext.experiments.scoreboard.parts import PARTS
+from pymoo_ext.experiments.study.compare import compare
 from pymoo_ext.search.branching import Branching
 from pymoo_ext.search.domain import Domain
 from pymoo_ext.search.local.frame import Frame
@@ -83,6 +87,19 @@ def test_a_branch_that_looks_poor_at_random_settings_gets_its_chance(seed):
         return 9 * np.linalg.norm([u - 0.9, v - 0.1, w - 0.2, z - 0.8]) ** 0.8
 
     assert solve(f, bounds=space, expensive=True, evals=50, seed=seed).fun < 1
+
+
+def test_the_branches_of_one_choice_do_not_wait_for_the_integer_programs():
+    assert max(branches.cost("wells", seed)["evaluations"] for seed in (1, 2, 3)) < 130
+
+
+@pytest.mark.parametrize("seed", [1, 5])
+def test_a_point_that_was_only_drawn_is_not_called_converged(seed):
+    """With the programs first, these runs end on a random point: of a sweep, and of a sample."""
+    case = branches.CASES["cooling"]
+    with PARTS["branches: programs wait in a tree"].switched_off():
+        res = solve(case.model, bounds=case.space, evals=150, seed=seed)
+    assert not res.converged or min(abs(res.fun - least) for least in (0.2, 0.8, 0.9, 1)) < 1e-6
 
 
 def test_a_descent_takes_no_difference_in_an_inactive_variable():
@@ -142,6 +159,26 @@ def test_results_and_reports_show_what_is_unused(tmp_path):
     ):
         with pytest.raises(JournalError, match="conditions"):
             solve(loss, bounds=PUMP | {"teeth": teeth}, evals=9, journal=path)
+
+
+class PumpAndPrice(ElementwiseProblem):
+    def __init__(self):
+        super().__init__(vars=PUMP, n_obj=2)
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = [loss(**x), x["drive"] == "gear"]
+
+
+def test_a_study_shows_what_is_unused(tmp_path):
+    options = {"seeds": 1, "evals": 120, "jobs": 1}
+    write_data(compare([PumpAndPrice()], ["moedge", "nsga2"], out=tmp_path / "front", **options))
+    table = pd.read_csv(next(tmp_path.glob("front/fronts/*.csv")), dtype=str)
+    assert set(table.drive) == {"belt", "gear"} and table.algorithm.nunique() == 2
+    assert ((table.tension == "unused") == (table.drive == "gear")).all()
+
+    study = compare([Pump()], ["edge"], out=tmp_path / "best", **options)
+    [[run]] = study.runs_on(*study.problems).values()
+    assert (run.x["tension"], run.x["teeth"]) == ("unused", 24)
 
 
 def test_a_fit_may_choose_between_laws():

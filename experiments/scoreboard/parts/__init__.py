@@ -2,6 +2,7 @@
 
 from pymoo_ext.experiments.scoreboard.part import Part
 from pymoo_ext.experiments.scoreboard.parts import (
+    branches,
     discrete,
     fits,
     fronts,
@@ -13,6 +14,6 @@ from pymoo_ext.experiments.scoreboard.parts import (
 
 PARTS: dict[str, Part] = {
     f"{package.__name__.rpartition('.')[2]}: {name}": part
-    for package in (local, fits, population, discrete, fronts, surrogate, noise)
+    for package in (local, fits, population, discrete, branches, fronts, surrogate, noise)
     for name, part in package.PARTS.items()
 }

@@ -12,13 +12,14 @@ from pymoo_ext.search.discrete.lifted_search import LiftedSearch
 from pymoo_ext.search.discrete.moves import far_neighbours
 from pymoo_ext.search.discrete.outer_approximation import OuterApproximation, descent_for
 from pymoo_ext.search.discrete.products import Products, Sampling
+from pymoo_ext.search.domain import Domain
 from pymoo_ext.search.incumbent import Incumbent
 from pymoo_ext.search.local.descent import DescendingSearch
 from pymoo_ext.search.local.sqp import LocalSearch
 
 _KICKED_SHARE = 2 / 3
 _NEW_REALS_SHARE = 1 / 3  # of the kicks
-_HEAD_START, _REFINING_DELAY = 5, 5  # in Jacobians
+_HEAD_START, _DELAY_IN_A_TREE, _REFINING_DELAY = 5, 5, 5  # in Jacobians
 
 
 class Programming(DescendingSearch):
@@ -41,6 +42,8 @@ class Programming(DescendingSearch):
         if context.descends and not context.uses_models:
             # Its descents may cost less than one Jacobian of the searches that know no sparsity.
             self.delay = -_HEAD_START * context.jacobian_cost
+            if _is_one_tree(self.domain):
+                self.delay = _DELAY_IN_A_TREE * context.jacobian_cost
 
     @classmethod
     def suits(cls, context: Context) -> bool:
@@ -119,3 +122,13 @@ class Programming(DescendingSearch):
     def _on_descent(self, search: LocalSearch) -> None:
         super()._on_descent(search)
         self._refined = self.incumbent.point
+
+
+def _is_one_tree(domain: Domain) -> bool:
+    """Whether one deciding variable is the only discrete one that is always active.
+
+    A program then has no choices to combine, and its long first turn keeps the branches waiting.
+    """
+    conditions = domain.space.conditions
+    roots = domain.integers[~conditions.is_conditional[domain.integers]]
+    return len(roots) == 1 and roots[0] in conditions.deciders
