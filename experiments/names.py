@@ -10,7 +10,18 @@ ALGORITHMS = (
     "slsqp", "cobyla", "prima", "cobyqa", "pycma", "scipy-de", "dual-annealing",
     "mixed-ga", "nomad", "optuna-tpe", "optuna-gp",
 )  # fmt: skip
-PROTOCOLS = ("ses", "ray", "conga", "ispaes", "edge", "moedge", "expensive", "discrete", "basins")
+PROTOCOLS = (
+    "ses",
+    "ray",
+    "conga",
+    "ispaes",
+    "edge",
+    "moedge",
+    "expensive",
+    "discrete",
+    "basins",
+    "boxes",
+)
 _ALIASES = {"ray": "rayga", "saes": "selfadaptivees", "nsgaii": "nsga2", "nsgaiii": "nsga3"}
 
 MOST_RUNS = 100_000

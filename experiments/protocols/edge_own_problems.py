@@ -14,7 +14,7 @@ _OURS, _YARDSTICK = "EDGE", "restarted pycma"
 _CUT_SHORT_AT = np.array([316, 1000, 3162, 10_000, 20_000])  # a trace is exact at these
 
 
-def _solved_and_cost(runs: pd.DataFrame) -> list[str]:
+def solved_and_cost(runs: pd.DataFrame) -> list[str]:
     if runs.empty:
         return [NOT_RUN, "-"]
     return [share(runs.success.sum(), len(runs)), count(success_performance(runs))]
@@ -24,7 +24,7 @@ def landscape_table(study: Study) -> Table:
     rows = []
     for problem in study.problems:
         ours, theirs = (success_performance(study.rows(problem, a)) for a in (_OURS, _YARDSTICK))
-        cells = [c for a in study.algorithms for c in _solved_and_cost(study.rows(problem, a))]
+        cells = [c for a in study.algorithms for c in solved_and_cost(study.rows(problem, a))]
         rows.append([problem, *cells, "-" if np.isnan(ours / theirs) else f"{ours / theirs:.2f}"])
     columns = [column for label in study.algorithms for column in (label, "evaluations")]
     budgets = study.table.groupby("algorithm", sort=False).budget.min()
@@ -53,7 +53,7 @@ def large_table(study: Study) -> Table:
                 NOT_RUN if at > runs.budget.min() else _percent(median)
                 for at, median in zip(_CUT_SHORT_AT, medians, strict=True)
             ]
-            rows.append([problem, label, *_solved_and_cost(runs), *cells])
+            rows.append([problem, label, *solved_and_cost(runs), *cells])
     columns = ["problem", "algorithm", "solved", "evaluations", *map(count, _CUT_SHORT_AT)]
     note = (
         "The last columns are what a run cut short there would return: the median gap from the "
