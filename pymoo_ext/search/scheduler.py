@@ -53,7 +53,7 @@ class Scheduler:
         self.employ(context, [])
 
     def employ(self, context: Context, searches: Sequence[Search], horizon: float = 1.0) -> None:
-        """These searches take all new turns. Those under way are still served to their end.
+        """These searches take all new turns. The leading one, and any with workers to spare, go on.
 
         Args:
             horizon: The evaluations over which what a search has earned wears off.

@@ -31,7 +31,7 @@ _GREEDS = 0.5, 0.8, 0.95
 _N_NEAR, _N_FAR = 400, 100
 _REFINEMENTS, _N_REFINED = (0.15, 0.05), 4
 _OUTSIDE = -1e3  # the log of a chance: such a row would be moved, but is better than none
-_RELEVANT = 2.0  # times the shortest length scale
+_RELEVANT = 4.0  # times the shortest length scale
 
 
 @dataclass(frozen=True)
