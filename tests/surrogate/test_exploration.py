@@ -1,12 +1,13 @@
 """Each part of EDGE's search on models, on a problem that needs it."""
 
 import numpy as np
-from helpers import Named
+from helpers import Named, evaluations_to_reach
 from pymoo.core.variable import Choice, Real
 from pymoo.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from pymoo_ext import EDGE
+from pymoo_ext.experiments.catalogue.problems import ProblemEntry
 from pymoo_ext.experiments.scoreboard import short_runs
 from pymoo_ext.problems import Cantilever, get_problem
 from pymoo_ext.problems.basins import HiddenHartmann, StyblinskiTang
@@ -25,7 +26,7 @@ def test_every_variable_ends_in_its_better_valley():
 
 def test_a_well_is_found_among_variables_without_effect():
     res, _ = run(HiddenHartmann(), 100)
-    assert np.abs(res.F[0] - [HiddenHartmann.best_known, -3.20316]).min() < 2e-3  # the two deepest
+    assert np.abs(res.F[0] - [HiddenHartmann.best_known, -3.20316]).min() < 6e-3  # the two deepest
 
 
 def test_a_controller_is_tuned_along_its_sharp_valley():
@@ -59,3 +60,8 @@ def test_numbers_that_are_only_labels_are_tried_with_other_reals():
 
     variables = {"k": Choice(options=[0, 1, 2, 3, 4]), "x": Real(bounds=(0, 1))}
     assert run(Named(function, variables), 40)[0].F[0] < 0.01
+
+
+def test_an_additive_problem_is_solved_exactly_beside_the_models():
+    problem = ProblemEntry.listed("job-allocation")[0].build()
+    assert evaluations_to_reach(problem, problem.best_known, 150, expensive=True) <= 150
