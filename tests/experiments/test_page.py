@@ -13,7 +13,8 @@ from pymoo.core.variable import Choice
 from pymoo.optimize import minimize
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from pymoo_ext import explain, fit, solve
+from pymoo_ext import Journal, explain, fit, solve
+from pymoo_ext.description.knowledge import Knowledge
 from pymoo_ext.experiments import report_run
 
 BOX = [(-2, 2)] * 2
@@ -133,3 +134,12 @@ def test_bad_calls_are_refused_and_the_journal_is_kept(tmp_path):
     with pytest.raises(TypeError, match="Result or the path"):
         report_run(res.x)
     assert (tmp_path / "run.jsonl").read_bytes() == before
+
+
+def test_a_journal_keeps_the_units_for_its_page():
+    problem = Formula(lambda x: ([x], [], []), [1], [2])
+    problem.knowledge = Knowledge(units={"x1": "mm", "f1": "kg"})
+    with Journal(problem, "run.jsonl") as journal:
+        journal.evaluate(np.array([[1.5]]))
+    text, data = read(report_run("run.jsonl"))
+    assert "f1|minimized|1.5|kg|" in text and design(data, 0) == {"x1 [mm]": 1.5}
