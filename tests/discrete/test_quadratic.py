@@ -5,15 +5,18 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers import Formula, Named, evaluations_to_reach, rng
+from helpers import Formula, Named, drive, evaluated, evaluations_to_reach, rng
 from pymoo.core.variable import Binary, Choice, Integer, Real
+from scipy.optimize import LinearConstraint
 
-from pymoo_ext import EDGE
+from pymoo_ext import EDGE, solve
 from pymoo_ext.search.discrete.goal import Goal
 from pymoo_ext.search.discrete.highs import solve_integer_program
 from pymoo_ext.search.discrete.lifting import Lifting
 from pymoo_ext.search.discrete.products import Products
+from pymoo_ext.search.discrete.slopes import SparseDifferences
 from pymoo_ext.search.discrete.sparse_fit import sparse_quadratic
+from pymoo_ext.search.smoothness import SMOOTH_STEP
 
 
 def _run(problem, budget):
@@ -85,6 +88,46 @@ def _spins(*x):
 def test_a_problem_that_is_no_quadratic_costs_only_the_test():
     products = _run(Formula(_spins, [0] * 24, [1] * 24, vtype=bool), 300)
     assert (products.is_possible, products.n_sampled) == (False, 8)
+
+
+def _with_a_charge(v):
+    charge = 5 * np.maximum(v["a"] + v["b"] + v["c"] - 2.9, 0)
+    return [v["n"] * v["a"] + (v["b"] - v["c"]) ** 2 + charge], [], []
+
+
+_LOADS = {"n": Integer(bounds=(0, 9))} | {name: Real(bounds=(0, 1)) for name in "abc"}
+
+
+def test_slopes_are_measured_in_a_corner_that_the_samples_missed():
+    products, x = _run(Named(_with_a_charge, _LOADS), 200), np.array([2, 0.99, 0.99, 0.98])
+    assert products.polynomial is not None
+    problem = Formula(lambda *x: _with_a_charge(dict(zip(_LOADS, x, strict=True))), x, x)
+    answer = SparseDifferences(products.context, x + SMOOTH_STEP * np.eye(4)[1:])
+    drive(answer, problem)
+    slopes = (answer.points.F - evaluated(problem, [x]).F)[:, 0] / SMOOTH_STEP
+    assert slopes == pytest.approx([7, 5.02, 4.98], rel=1e-4)
+
+
+def test_sampling_ends_once_a_sample_is_off_every_quadratic():
+    context = _run(Named(_with_a_charge, _LOADS), 200).context
+    products, X = Products(context), context.domain.sample(30, rng())
+    products.learn(X, X[:, :1] * X[:, 1:2] + np.eye(30)[:, [3]])
+    assert (products.is_possible, products.n_wanted) == (False, 0)
+
+
+@pytest.mark.parametrize("keep_feasible", [False, True])
+@pytest.mark.parametrize("row", [[0, 0, 1, 1, 1], [0.2, 0.2, 1, 1, 1]])
+def test_a_quadratic_is_learnt_under_a_linear_constraint(row, keep_feasible):
+    res = solve(
+        lambda x: x[0] * x[2] + x[1] * x[3] + ((x - 0.7) ** 2).sum(),
+        bounds=[(0, 3)] * 2 + [(0, 1)] * 3,
+        integrality=[1, 1, 0, 0, 0],
+        constraints=LinearConstraint(row, -np.inf, 1.5),
+        keep_feasible=keep_feasible,
+        evals=120,
+        seed=1,
+    )
+    assert res.algorithm.context.shared(Products).polynomial is not None
 
 
 def test_a_ring_of_coupled_switches_is_solved_once_its_products_are_known():

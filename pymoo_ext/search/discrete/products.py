@@ -20,11 +20,15 @@ _LEAST_BATCH, _GROWTH = 8, 0.12
 _MOST_SAMPLES, _MOST_FEATURES, _MOST_STEPS = 2000, 250, 1e5
 _STRAIGHT = 1e-7  # of an output's size: beyond the error of estimated slopes
 _LEAST_SAMPLES, _HELD_OUT = 24, 6  # so that an exact fit is no accident
-_TEST_SPACING = 4
+_TEST_SPACING, _MOST_DRAWS = 4, 20
 _HELD_SHARE = 0.15  # if every switch moved, a symmetric output would pass the test
 _ROUNDING = 1e-11  # of an output's size
 _FLOPS_A_WORK = 6e6
 _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
+
+
+def _n_products(n_features: int) -> int:
+    return n_features * (n_features + 1) // 2
 
 
 class Products:
@@ -85,6 +89,12 @@ class Products:
             weights[pairs.searchsorted(own), output] = values
         self.polynomial = Polynomial(self.features, np.column_stack(np.divmod(pairs, n)), weights)
 
+    def holds_at(self, x: Floats, outputs: Floats) -> bool:
+        """Whether `polynomial` predicts a row. The samples may have missed a kink in a corner."""
+        assert self.polynomial is not None
+        errors = np.abs(self.polynomial.at(x[None])[0] - outputs)
+        return bool((errors <= _STRAIGHT * np.abs(self.polynomial.weights).sum(axis=0)).all())
+
     def _linear_weights(self) -> Floats:
         assert self.structure.effects is not None
         weights = self.structure.effects.predict(self.features.rows(np.eye(len(self.features))))
@@ -99,6 +109,8 @@ class Products:
         matrix, flops = sparse_quadratic(Z[:-_HELD_OUT], values[:-_HELD_OUT])
         self.context.shared(Allowance).charge(flops / _FLOPS_A_WORK)
         if matrix is None:
+            if len(kept) == n and _n_products(n) <= len(Z) - _HELD_OUT:  # every term was tried
+                self.is_possible = False
             return False
         if np.abs((Z @ matrix * Z).sum(axis=1) - values).max() > _STRAIGHT * np.abs(values).max():
             return False
@@ -112,7 +124,7 @@ class Products:
         """The features of the variables that are known to matter, while those may be all."""
         is_touched = self.structure.touches[output, self.features.variables[1:]]
         touched = np.flatnonzero(np.append(True, is_touched))
-        has_failed = len(self._samples) > len(touched) * (len(touched) + 1) / 2 + 2 * _LEAST_BATCH
+        has_failed = len(self._samples) > _n_products(len(touched)) + 2 * _LEAST_BATCH
         return np.arange(len(self.features)) if has_failed or is_touched.mean() > 0.5 else touched
 
 
@@ -138,9 +150,19 @@ class Sampling(Routine):
             )
 
     def _corners(self) -> Floats:
+        """Known constraints move corners, and even a quadratic fails on a figure that is bent."""
+        domain = self.context.domain
+        for _ in range(_MOST_DRAWS):
+            X = domain.admitted(domain.projected(self._parallelepiped()))
+            bends = X - X[0] - _CORNERS @ (X[[4, 2, 1]] - X[0])
+            if (np.abs(bends) <= _ROUNDING * domain.span).all():
+                break
+        return X
+
+    def _parallelepiped(self) -> Floats:
         """A number with room moves along all three edges, and any other variable along one."""
         space, random_state = self.context.domain.space, self.context.random_state
-        start, end = space.sample(2, random_state)
+        start, end = self.context.domain.sample(2, random_state)
         is_switch = space.discrete & (space.upper - space.lower == 1)
         end = np.where(is_switch, space.lower + space.upper - start, end)
         end = np.where(space.discrete & (random_state.random(len(end)) < _HELD_SHARE), start, end)
@@ -150,11 +172,13 @@ class Sampling(Routine):
         moves = np.where(
             steps != 0, np.outer(_CORNERS.sum(axis=1), steps), _CORNERS[:, edges] * (end - start)
         )
-        return self.context.domain.projected(space.snap(start + moves))
+        return space.snap(start + moves)
 
     def _on_corners(self, points: Points) -> None:
         outputs, products = self._frame.values(points), self.products
         products.n_tested = products.n_sampled = products.n_sampled + len(points)
+        if (rows := self.context.domain.linear_rows) is not None:
+            outputs = np.delete(outputs, 1 + rows.places, axis=1)  # on one, it is all rounding
         third = (-1.0) ** _CORNERS.sum(axis=1) @ outputs
         products.is_possible = (np.abs(third) <= _ROUNDING * np.abs(outputs).sum(axis=0)).all()
         self._go_on()

@@ -101,14 +101,15 @@ class SparseDifferences(Routine):
 
     def _on_centre(self, centre: Points) -> None:
         self._centre, domain = centre, self.context.domain
-        products = self.context.shared(Products)
-        if products.polynomial is not None:
+        products, x = self.context.shared(Products), centre.X[0]
+        outputs = Frame(domain, x).values(centre)[0]
+        if products.polynomial is not None and products.holds_at(x, outputs):
             values = products.polynomial.at(np.vstack([centre.X, self._rows]))
             self._infer(centre.values + (values[1:] - values[0]))
             return
-        effects, x = self.context.shared(Structure).effects, centre.X[0]
+        effects = self.context.shared(Structure).effects
         assert effects is not None
-        old = effects.recentred(x, Frame(domain, x).values(centre)[0])
+        old = effects.recentred(x, outputs)
         survey = CheckedSurvey(self.context, old, domain.reals)
         if survey.cost + _LEAST_SAVING <= len(self._rows) and not centre.failed[0]:
             self._run(survey, self._on_survey)
