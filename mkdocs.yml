@@ -65,12 +65,17 @@ nav:
       - Examples with real simulators: simulator-examples.md
       - When the model changes: changed-models.md
       - Command line and harness: harness.md
-  - Solvers and benchmarks:
+  - Solvers:
       - EDGE: edge.md
       - MOEDGE: moedge.md
       - Shared behaviour and cost: algorithms.md
-      - Peers: peers.md
+  - Benchmarks:
+      - EDGE: benchmarks-edge.md
+      - MOEDGE: benchmarks-moedge.md
+      - Discrete problems: benchmarks-discrete.md
+      - Expensive evaluations: benchmarks-expensive.md
       - Several basins and failures: benchmarks-basins.md
+      - Peers: peers.md
       - Problems: problems.md
   - Papers:
       - SES: ses.md
