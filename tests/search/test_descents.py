@@ -164,3 +164,9 @@ def test_guessed_differences_keep_to_a_kept_equality():
     calls.clear()
     minimize(problem, EDGE(x0=[0.4, 0.6, 0.5, 0.5], workers=6), ("n_eval", 36), seed=1)
     assert len(set(calls)) == len(calls) == 36
+
+
+def test_a_smooth_optimum_of_zero_is_not_taken_for_a_ridge():
+    problem = Formula(lambda x, y: ([(x * x - 1) ** 2 + y * y], [], []), [-2, -2], [2, 2])
+    res = minimize(problem, EDGE(x0=[0.79613819, -1.30265791]), ("n_eval", 150), seed=1)
+    assert res.algorithm.context.smoothness.n_kinked == 0 and res.converged

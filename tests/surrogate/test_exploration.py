@@ -63,5 +63,5 @@ def test_numbers_that_are_only_labels_are_tried_with_other_reals():
 
 
 def test_an_additive_problem_is_solved_exactly_beside_the_models():
-    problem = ProblemEntry.listed("job-allocation")[0].build()
-    assert evaluations_to_reach(problem, problem.best_known, 150, expensive=True) <= 150
+    problem = ProblemEntry.listed("knapsack:items=25")[0].build()
+    assert evaluations_to_reach(problem, problem.best_known, 60, expensive=True) <= 60

@@ -29,6 +29,7 @@ _NARROWING = 100  # from one refinement to the next
 _REFINING_RADIUS = 0.1
 _WORTH_REFINING = 1e-9  # of the objective
 _BESIDE = 1e-9  # of the way to the middle of the box
+_ZERO = 1e-15  # of the first value
 _MET = 1e-9  # in the unit box
 _STATIONARY_STEP, _STATIONARY_SLOPE = 1e-5, 1e-3  # in the unit box, and of the descent's fall
 
@@ -167,6 +168,8 @@ class LocalSearch(Routine):
                 self._survey(may_resume=not stage.spacing.is_rough)
             case Stop.NOISE:
                 self._resume()
+            case Stop.RIDGE if self._is_refining_a_zero():
+                pass
             case Stop.KINK | Stop.RIDGE:
                 self.smoothness.n_kinked += 1
                 self._use_bundle()
@@ -177,6 +180,11 @@ class LocalSearch(Routine):
                 self.smoothness.is_settled |= self.has_converged and not self.smoothness.is_rough
                 if self._is_in_the_race() or stage.plan.restores or self.rival == np.inf:
                     self._run(Restoration(self.model, self.random_state), self._refine)
+
+    def _is_refining_a_zero(self) -> bool:
+        """Relative gains never end there, and all the slopes that a late stage sees swing."""
+        is_zero = abs(self.model.values[0]) < _ZERO * abs(self._first_value)
+        return self._refined_from is not None and bool(is_zero)
 
     def _is_in_the_race(self) -> bool:
         """Whether it matches its rival, and its latest refinement has gained something."""

@@ -62,8 +62,8 @@ class NoiseWatch(Search):
             is_measuring = self.n_asked < _REPEATS and bool(self.pool.scatters.any())
             return is_measuring or self.request is not None
         points = self.context.record.points
-        columns = points.take(~points.failed).values[:_MOST_SITES].T
-        columns = [column[np.isfinite(column)] for column in columns]
+        values = points.take(~points.failed).values[:_MOST_SITES]
+        columns = [column[np.isfinite(column)] for column in values.T]
         return any(len(one) > _EVIDENCE and not _has_coincidence(one) for one in columns)
 
     def take_turn(self) -> None:
