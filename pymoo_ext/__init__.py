@@ -53,7 +53,7 @@ __all__ = [
     "read_designs",
     "solve",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "CONGA": "algorithms.conga",

@@ -16,6 +16,7 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from threadpoolctl import threadpool_limits
 
+from pymoo_ext import __version__
 from pymoo_ext.core.algorithm import ConstrainedAlgorithm
 from pymoo_ext.core.conditions import UNUSED, condition_of
 from pymoo_ext.core.populations import values_of
@@ -75,8 +76,10 @@ class Task:
 
 @cache
 def _versions() -> dict[str, str]:
-    libraries = ("pymoo-ext", "pymoo", "numpy", "scipy", "moocore")
-    return {"python": platform.python_version()} | {name: version(name) for name in libraries}
+    libraries = ("pymoo", "numpy", "scipy", "moocore")
+    # The metadata of an editable install keeps the version that it was installed at.
+    ours = {"python": platform.python_version(), "pymoo-ext": __version__}
+    return ours | {name: version(name) for name in libraries}
 
 
 def execute(task: Task) -> Run:
