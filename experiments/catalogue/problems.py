@@ -1,6 +1,5 @@
 """Problems by name: ours, pymoo's, groups of them and the user's own."""
 
-import inspect
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,14 @@ from pymoo_ext.experiments.catalogue.variants import varied
 from pymoo_ext.experiments.errors import UsageError
 from pymoo_ext.problems.benchmark import Benchmark
 from pymoo_ext.problems.discrete import FAMILIES
-from pymoo_ext.problems.registry import BASINS, BOXES, LANDSCAPES, PROBLEMS, canonical_name
+from pymoo_ext.problems.registry import (
+    ALL_PROBLEMS,
+    BASINS,
+    BOXES,
+    LANDSCAPES,
+    canonical_name,
+    options_of,
+)
 from pymoo_ext.support.options import refuse_unknown, suggestion
 from pymoo_ext.support.plain import plain
 
@@ -53,10 +59,8 @@ class ProblemEntry(Entry):
         options = dict(spec.options)
         variant = options.pop("variant", None)
         try:
-            if kind := PROBLEMS.get(spec.name) or FAMILIES.get(spec.name):
-                parameters = inspect.signature(kind).parameters.values()
-                sizes = [p.name for p in parameters if p.default is not p.empty]
-                refuse_unknown(spec.name, options, ["variant", *sizes])
+            if kind := ALL_PROBLEMS.get(spec.name):
+                refuse_unknown(spec.name, options, ["variant", *options_of(spec.name)])
                 problem = kind(**options)
             else:
                 problem = _pymoo_problem(spec.name, options)
@@ -81,12 +85,12 @@ def check_problem_name(typed: str) -> None:
     """Quickly. pymoo lists its names only inside a function that imports all its problems."""
     name, pymoos = canonical_name(typed), repr(pymoo.problems.get_problem.__code__.co_consts)
     may_be_pymoos = repr(name) in pymoos or name.startswith("bbob-") or "'zdt1'" not in pymoos
-    if not (may_be_pymoos or name in {*PROBLEMS, *FAMILIES, *GROUPS}):
+    if not (may_be_pymoos or name in {*ALL_PROBLEMS, *GROUPS}):
         raise _no_such_problem(name)
 
 
 def _no_such_problem(name: str) -> UsageError:
-    hint = suggestion(name, [*PROBLEMS, *FAMILIES, *GROUPS]) or " `pymoo-ext list` shows the names."
+    hint = suggestion(name, [*ALL_PROBLEMS, *GROUPS]) or " `pymoo-ext list` shows the names."
     return UsageError(f"There is no problem {name!r}.{hint}")
 
 

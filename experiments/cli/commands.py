@@ -35,7 +35,7 @@ from pymoo_ext.experiments.reporting.report import report_of, write_csv, write_d
 from pymoo_ext.experiments.reporting.table import Table, number
 from pymoo_ext.experiments.study.files import write_atomically
 from pymoo_ext.journalling.contents import Contents
-from pymoo_ext.problems.registry import PROBLEMS
+from pymoo_ext.problems.registry import ALL_PROBLEMS, PROBLEMS, get_problem
 from pymoo_ext.support.options import check_number
 
 
@@ -68,12 +68,15 @@ def solve(request: Request, as_json: bool, front: Path | None, plot: Path | None
 
 def list_names() -> None:
     rows = []
-    for name, cls in PROBLEMS.items():
-        problem = cls()
+    for name in ALL_PROBLEMS:
+        problem = get_problem(name)
         sizes = (problem.n_var, problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr)
-        rows.append([name, *map(str, sizes), number(problem.best_known, 10)])
+        # Solving every discrete family exactly would take seconds.
+        best = number(problem.best_known, 10) if name in PROBLEMS else "computed"
+        rows.append([name, *map(str, sizes), best])
     columns = ["name", "variables", "objectives", "inequalities", "equalities", "best known"]
     note = f"Groups: {', '.join(GROUPS)}. pymoo's own names, such as zdt1 or mw3, work too."
+    note += " A discrete family computes its exact optimum when a run needs it."
     Table("Problems", columns, rows, note).print(Console())
     rows = [[name, str(cls.__doc__).splitlines()[0]] for name, cls in OURS.items()]
     note = f"From pymoo: {', '.join(STOCK)}. Peers for `compare`: {', '.join(PEERS)}."

@@ -138,7 +138,7 @@ def test_runs_that_raise_are_told_from_infeasible_ones(run):
 
 
 def test_list(run):
-    assert {"g24", "conga-g4", "truss", "edge", "nsga2,"} <= set(run("list")[1].split())
+    assert {"g24", "conga-g4", "truss", "tour", "edge", "nsga2,"} <= set(run("list")[1].split())
 
 
 def test_a_model_that_exits_is_a_failure_and_the_best_so_far_is_kept(run):

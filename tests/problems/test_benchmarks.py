@@ -6,6 +6,7 @@ from pymoo.problems import get_problem as pymoo_problem
 from pymoo_ext.core.space import SearchSpace
 from pymoo_ext.experiments.protocols.lab import published
 from pymoo_ext.problems import G06, G13, CongaG4, CurvedFront, GearTrain, Truss, get_problem
+from pymoo_ext.problems.discrete.designs import JobAllocation
 from pymoo_ext.problems.registry import PROBLEMS
 
 
@@ -85,3 +86,13 @@ def test_the_curved_front_is_attained():
     F, H = CurvedFront().evaluate(CurvedFront().pareto_set())
     assert np.abs(H).max() < 1e-12
     assert pytest.approx(CurvedFront().pareto_front(), abs=1e-12) == F
+
+
+def test_a_discrete_family_is_found_by_name_and_takes_its_options():
+    found, built = get_problem("Job_Allocation", instance=2), JobAllocation(instance=2)
+    x = {name: choice.options[0] for name, choice in built.vars.items()}
+    assert found.evaluate(x)[0] == built.evaluate(x)[0] != JobAllocation().evaluate(x)[0]
+    with pytest.raises(ValueError, match="Did you mean 'knapsack'"):
+        get_problem("knapsak")
+    with pytest.raises(TypeError, match="towns"):
+        get_problem("tour", town=5)
