@@ -1,4 +1,4 @@
-"""The error for a mistake that the user can mend."""
+"""The error for a mistake that the user can correct."""
 
 
 class UsageError(ValueError):

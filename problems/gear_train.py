@@ -11,7 +11,7 @@ _FEWEST_TEETH, _MOST_TEETH = 12, 60
 class GearTrain(Benchmark):
     """The squared error of a gear ratio from 1/6.931 against the size of the largest gear.
 
-    The variables are four whole numbers of teeth. The square is our reading: the formula in our
+    The variables are four integer counts of teeth. The square is our reading: the formula in our
     copy of the paper has none, and a signed error would only reward the greatest ratio.
     """
 

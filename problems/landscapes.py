@@ -73,7 +73,7 @@ class SharpRidge(Landscape):
 
 
 class RotatedRastrigin(Landscape):
-    """A bowl with a deep local optimum near every whole z."""
+    """A bowl with a deep local optimum near every integer z."""
 
     def height(self, Z: Floats) -> Floats:
         return row_sums(Z * Z + 10 * (1 - np.cos(2 * np.pi * Z)))

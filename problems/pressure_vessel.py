@@ -1,4 +1,4 @@
-"""The pressure vessel, with its plates in whole sixteenths of an inch."""
+"""The pressure vessel, with its plates in multiples of a sixteenth of an inch."""
 
 import math
 from typing import Any

@@ -157,8 +157,8 @@ def test_a_model_that_always_fails_stops_the_run_and_can_then_be_repaired(path):
     broken = FunctionalProblem(1, lambda x: {}["typo"], xl=0, xu=1)
     with pytest.raises(JournalError, match=r"first 30 evaluations failed.*KeyError: 'typo'"):
         minimize(Journal(broken, path, on_error="fail"), SES(), seed=1)
-    mended = Journal(FunctionalProblem(1, lambda x: x[0], xl=0, xu=1), path, on_error="fail")
-    assert minimize(mended, SES(), ("n_eval", 5), seed=1).success
+    repaired = Journal(FunctionalProblem(1, lambda x: x[0], xl=0, xu=1), path, on_error="fail")
+    assert minimize(repaired, SES(), ("n_eval", 5), seed=1).success
 
 
 def test_its_points_seed_another_run(path):
@@ -227,8 +227,8 @@ def test_a_process_killed_within_a_batch_loses_nothing(path, jobs):
 @pytest.mark.parametrize(("on_error", "n_failed"), [("fail", 1), ("retry", 0)])
 def test_points_that_raised_are_evaluated_again_on_request(path, on_error, n_failed):
     Journal(_fragile(), path, on_error="fail").evaluate(X)
-    mended = Journal(FunctionalProblem(1, lambda x: 1, xl=0, xu=1), path, on_error=on_error)
-    assert np.isnan(mended.evaluate(X)).sum() == n_failed
+    repaired = Journal(FunctionalProblem(1, lambda x: 1, xl=0, xu=1), path, on_error=on_error)
+    assert np.isnan(repaired.evaluate(X)).sum() == n_failed
 
 
 class Scaled(ElementwiseProblem):

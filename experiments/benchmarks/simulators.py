@@ -145,7 +145,7 @@ awk -v a="$1" -v b="$2" 'BEGIN {{ printf "f = %.12g\\ng = %.12g\\n", a * a + b *
             steps = [1 if sign == "+" else -1 for sign in Path(folder, "log").read_text().split()]
         counts = np.cumsum(steps).max(), steps.count(1), (~points.failed).sum(), max(memory) / 1e6
         rows.append([mode, *map(count, counts), f"{seconds:.1f}"])
-    columns = ["mode", "most at once", "started", "journalled as sound", "MB of the run", "seconds"]
+    columns = ["mode", "most at once", "started", "journalled as valid", "MB of the run", "seconds"]
     note = (
         f"Each command sleeps {_MANY_SECONDS} seconds, so {_MANY_ROUNDS * _MANY_SECONDS} is ideal."
     )

@@ -48,7 +48,7 @@ def integer_parser(low: int, high: int) -> Callable[[str | int], int]:
             # 50.000 is fifty in one country and fifty thousand in the next.
             if number == int(number) and not re.fullmatch(r"\d+\.000", text):
                 return int(number)
-        raise typer.BadParameter(f"{text!r} is not a whole number, such as 50000 or 5e4.")
+        raise typer.BadParameter(f"{text!r} is not an integer, such as 50000 or 5e4.")
 
     return integer
 

@@ -71,7 +71,7 @@ def require_runs(lab: Lab) -> None:
     ours("landscapes", 200_000, GROUPS["landscapes"], _EDGE, _SEEDS)
     ours("large", 20_000, GROUPS["large"], _EDGE, _SEEDS)
 
-    # A peer that fails spends its whole budget, so the dearer it is, the less it is given.
+    # A peer that fails spends its whole budget, so the slower it is, the less it is given.
     peers("smooth", 50_000, _SOLVABLE, _SLSQP, _CEC_SEEDS)
     peers("smooth", 500, _SOLVABLE, _PRIMA)
     peers("smooth", 5000, _SOLVABLE, _CMA | _NLOPT)

@@ -31,7 +31,7 @@ def landscape_table(study: Study) -> Table:
     note = (
         "Runs solved to within 1e-4, and the mean evaluations to success divided by the share "
         "solved. The ratio is of EDGE's evaluations to pycma's. The budgets differ: EDGE has "
-        f"twice pycma's so that a ratio of two can be seen, and dear peers have less. They are "
+        f"twice pycma's so that a ratio of two can be seen, and slow peers have less. They are "
         f"{'; '.join(f'{label} {budget:,}' for label, budget in budgets.items())}."
     )
     return Table("Landscapes in ten variables", ["problem", *columns, "ratio"], rows, note)

@@ -40,7 +40,7 @@ class FrontWatch:
         if count > self.meter.budget:
             return
         if isinstance(algorithm, ConstrainedAlgorithm):
-            self._own = algorithm  # it never overshoots, and building `opt` each step is dear
+            self._own = algorithm  # it never overshoots, and building `opt` each step is slow
         else:
             self._opt = algorithm.opt
         if count >= self._next_snapshot:

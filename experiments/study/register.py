@@ -17,7 +17,7 @@ def register(
 ) -> dict[str, Any]:
     """Start the study or add to it, and return its manifest. `entries` is by section and label.
 
-    Settings may change only where no run has given a result, as after mending a bug, and only
+    Settings may change only where no run has given a result, as after repairing a bug, and only
     while no other command is at work in the folder.
     """
     with store.changing_manifest() as manifest:

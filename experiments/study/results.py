@@ -44,7 +44,7 @@ class Study:
                 run = store.load(path)
                 settings = settings_of(manifest, run.problem, run.algorithm)
                 if settings is None or (run.settings != settings and run.error is not None):
-                    continue  # not asked for, or the failure of a model that has been mended since
+                    continue  # not asked for, or the failure of a model that is now repaired
                 if run.settings != settings:
                     raise DamagedFile(f"{path} has other settings than its study")
             except DamagedFile as error:

@@ -129,7 +129,7 @@ class Bisection(Family):
 
 
 class Lattice(Family):
-    """Eight integers in a narrow, rotated bowl, whose floor is planted at a whole point."""
+    """Eight integers in a narrow, rotated bowl, whose floor is planted at an integer point."""
 
     def __init__(self, instance: int = 1) -> None:
         draw = generator(instance)

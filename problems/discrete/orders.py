@@ -41,7 +41,7 @@ class Tour(Family):
 
 
 class Tardiness(Family):
-    """The order of 16 jobs on one machine with the least weighted lateness."""
+    """The sequence of 16 jobs on one machine with the least weighted lateness."""
 
     def __init__(self, instance: int = 1) -> None:
         draw = generator(instance)
@@ -67,7 +67,7 @@ class Tardiness(Family):
 
 
 class _NineItems(Family):
-    """Few enough orders to try them all."""
+    """Few enough permutations to try them all."""
 
     def optimum(self) -> float:
         orders = np.array(list(itertools.permutations(range(9))), dtype=np.int8)
@@ -75,7 +75,7 @@ class _NineItems(Family):
 
 
 class FlowShop(_NineItems):
-    """The order of nine jobs through eight machines that ends soonest."""
+    """The sequence of nine jobs through eight machines that ends soonest."""
 
     def __init__(self, instance: int = 1) -> None:
         self.hours = generator(instance).integers(1, 100, (8, 9)).astype(float)

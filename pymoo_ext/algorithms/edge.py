@@ -75,7 +75,7 @@ _PATIENCE_IN_A_FIT = (
 
 
 class EDGE(Solver):
-    """The solver to reach for on a constrained black box with one objective.
+    """The solver for a constrained black box with one objective.
 
     >>> from pymoo.optimize import minimize
     >>> from pymoo_ext.problems import G06
@@ -96,11 +96,18 @@ class EDGE(Solver):
         selection: Picks each child's leader and mate. By default `LeaderSelection`.
         survival: Ranks parents and children, whose CV it sees scaled and at the epsilon level.
             By default `FeasibilitySurvival`.
-        **kwargs: `expensive=True` for expensive evaluations, `noisy=True` for values that scatter,
-            `seeded=True` for common random numbers and `workers=N` for N evaluations at once: see
-            `Solver`. For the rest, see `ConstrainedAlgorithm`. The best point of `x0` and
-            `sampling` starts the first local search, and all their points join the first
-            population.
+        **kwargs: The keywords of every solver. See `Solver` and `ConstrainedAlgorithm`.
+
+            - `expensive=False`: models of the outputs choose most points.
+            - `noisy=False`: the same point gives other values on each call.
+            - `seeded=False`: with `noisy`, the problem gets a scenario's seed as `seed=k`.
+            - `workers=1`: the number of evaluations that run at once.
+            - `x0=None`, `sampling=None`: a guess, and the first points. The best of them starts
+              the first local search, and all join the first population.
+            - `eq_tol=1e-4`: an equality is met where `abs(h) <= eq_tol`.
+            - `repair=None`: a pymoo `Repair`, applied to each point before it is evaluated.
+            - As in pymoo: `termination`, `seed`, `callback`, `verbose`, `output`, `display`,
+              `save_history`, `archive`, `evaluator` and `return_least_infeasible`.
     """
 
     incumbent: Incumbent | None = None

@@ -153,7 +153,7 @@ class ISPAES(ConstrainedAlgorithm):
         sigmas = self._parent_sigmas.repeat(_CHILDREN_DRAWN_AHEAD, axis=0)
         sigmas = np.maximum(self_adapted(sigmas, self.random_state), SMALLEST_SIGMA)
         sigmas = np.minimum(sigmas, self._widest_sigmas() if self.cap_sigma else LARGEST_SIGMA)
-        if self.file.cv[0] == FAILED:  # nothing sound is known, so there is nothing to follow
+        if self.file.cv[0] == FAILED:  # nothing valid is known, so there is nothing to follow
             return Proposal(self._random_rows(len(sigmas)), sigmas)
         X = self._parent_x + sigmas * self.random_state.standard_normal(sigmas.shape)
         return Proposal(
@@ -203,7 +203,7 @@ class ISPAES(ConstrainedAlgorithm):
             keep = min(keep, int(np.count_nonzero(excess.any(axis=0))))
         self._set_file(self.file.take(select_members(excess, keep)))
         bounds = self.space.outer_lower, self.space.outer_upper
-        # A whole number stands for the unit interval around it.
+        # An integer stands for the unit interval around it.
         margin = self.space.outer_upper - self.space.upper
         reach = np.vstack([self.file.X - margin, self.file.X + margin])
         self._box = trim(reach, self._box, bounds, self.alpha)

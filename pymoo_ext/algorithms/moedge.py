@@ -43,7 +43,7 @@ _DEFAULT_GENERATIONS = 200, 25  # at least, and for each variable
 
 
 class MOEDGE(Solver):
-    """The solver to reach for on a constrained problem with two to five objectives.
+    """The solver for a constrained problem with two to five objectives.
 
     >>> from pymoo.optimize import minimize
     >>> from pymoo_ext.problems import Truss
@@ -63,9 +63,17 @@ class MOEDGE(Solver):
             `NeighbourSelection`.
         survival: Keeps the main population, and the helper that sees every CV as zero. By
             default `SpreadSurvival`.
-        **kwargs: `expensive=True` for expensive evaluations, `noisy=True` for values that scatter
-            and `workers=N` for N evaluations at once: see `Solver`. For the rest, see
-            `ConstrainedAlgorithm`.
+        **kwargs: The keywords of every solver. See `Solver` and `ConstrainedAlgorithm`.
+
+            - `expensive=False`: models of the outputs choose most points.
+            - `noisy=False`: the same point gives other values on each call.
+            - `seeded=False`: with `noisy`, the problem gets a scenario's seed as `seed=k`.
+            - `workers=1`: the number of evaluations that run at once.
+            - `x0=None`, `sampling=None`: a guess, and the first points.
+            - `eq_tol=1e-4`: an equality is met where `abs(h) <= eq_tol`.
+            - `repair=None`: a pymoo `Repair`, applied to each point before it is evaluated.
+            - As in pymoo: `termination`, `seed`, `callback`, `verbose`, `output`, `display`,
+              `save_history`, `archive`, `evaluator` and `return_least_infeasible`.
     """
 
     handles_one_objective = False

@@ -24,11 +24,11 @@ _AS_GOOD_AS_INFINITE = 1e150  # beyond it, squares overflow
 class SearchSpace:
     """Translates between what a problem takes and the rows of floats that algorithms work on.
 
-    An integer is a whole float, a binary is 0 or 1 and a choice is the index of its option. A
+    An integer is a rounded float, a binary is 0 or 1 and a choice is the index of its option. A
     permutation of n items takes n columns, which hold the items' indices in their order.
 
     Args:
-        is_permutation: Whether a problem without `vars` takes an order of 0 to n_var - 1,
+        is_permutation: Whether a problem without `vars` takes a permutation of 0 to n_var - 1,
             whatever its bounds say.
         sorts_numbers: Whether a `Choice` of numbers is indexed in rising order, or as listed.
         is_open: Whether bounds may be missing or infinite. Such a space cannot be sampled.
@@ -36,7 +36,7 @@ class SearchSpace:
     Attributes:
         lower, upper: The least and greatest value of each column.
         outer_lower, outer_upper: The box to draw from before `snap` rounds.
-        discrete: The columns that hold whole numbers.
+        discrete: The columns that hold integers.
         categorical: The discrete columns whose order means nothing.
         options: For each column of a choice, its options by index.
         orders: The columns of each permutation.
@@ -171,7 +171,7 @@ class SearchSpace:
                 raise ValueError(f"Integer variable {name} has no value within bounds {bounds}.")
 
     def snap(self, X: Floats) -> Floats:
-        """The nearest valid rows: within the bounds, and whole where they must be.
+        """The nearest valid rows: within the bounds, and integer where they must be.
 
         A permutation's columns are replaced by their ranks, and inactive ones by their defaults.
         """

@@ -42,7 +42,7 @@ class Ordinal(Choice):
 
 
 class Permutation(Variable):
-    """An order of items, such as a tour or a schedule.
+    """A permutation of items, such as a tour or a schedule.
 
     >>> Permutation(4).arranged([2, 0, 3, 1])
     array([2, 0, 3, 1])

@@ -1,4 +1,4 @@
-"""The cells of a table as numbers, switches, options and orders."""
+"""The cells of a table as numbers, switches, options and permutations."""
 
 import ast
 import math

@@ -169,5 +169,5 @@ def _value(cell: object, kind: Any, numbers: Numbers) -> Any:
     if not low - _ROUNDING * abs(low) <= value <= high + _ROUNDING * abs(high):
         raise ValueError(f"{value:.15g} is outside the bounds [{low:.15g}, {high:.15g}]")
     if isinstance(kind, Integer) and not value.is_integer():
-        raise ValueError(f"{value:.15g} is not a whole number")
+        raise ValueError(f"{value:.15g} is not an integer")
     return min(max(value, low), high)

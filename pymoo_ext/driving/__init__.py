@@ -1,1 +1,1 @@
-"""Running an algorithm on dear evaluations: on many workers, and on from earlier work."""
+"""Running an algorithm on expensive evaluations: on many workers, and on from earlier work."""

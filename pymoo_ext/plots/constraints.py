@@ -33,7 +33,7 @@ def constraint_state(result: Result | Explanation, ax: Axes | None = None) -> Ax
     states = explanation.constraints
     if not states:
         raise ValueError(
-            "There is no constraint to show: the problem has none, or no point was sound."
+            "There is no constraint to show: the problem has none, or every point failed."
         )
     if len(states) > _MOST_BARS:
         states = sorted(states, key=lambda c: -(c.distance or 0))[:_MOST_BARS]

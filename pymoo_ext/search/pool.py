@@ -15,16 +15,16 @@ _ARITHMETIC = 1e-12  # of a value: threads may add in another order
 
 
 class Pool(Record):
-    """Its points have the means of their sound evaluations, and fail only if all of them did.
+    """Its points have the means of their valid evaluations, and fail only if all of them did.
 
     When it is over `capacity` it keeps half as many: the most evaluated and the latest.
 
     Attributes:
-        counts: The sound evaluations of each point.
+        counts: The valid evaluations of each point.
         scatter: For each point and output, the sum of squared departures from the mean.
         scatters: For each output, whether two evaluations of one point have ever differed.
-        has_repeats: Whether any point has had two sound evaluations.
-        members: For each point, an individual with its first sound evaluation's further outputs.
+        has_repeats: Whether any point has had two valid evaluations.
+        members: For each point, an individual with its first valid evaluation's further outputs.
     """
 
     def __init__(self, given: Points, eq_tol: float, n_more: int = 0) -> None:

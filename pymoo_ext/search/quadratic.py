@@ -102,7 +102,7 @@ def _solve(
     tolerance: float = _TOLERANCE,
     **settings: float,
 ) -> tuple[Floats, Floats] | None:
-    """Only one status means that there is no solution. The rest are mended and tried again."""
+    """Only one status means that there is no solution. The rest are repaired and retried."""
     n, ridge = len(gradient), _RIDGE
     for _ in range(_ATTEMPTS):
         hessian.flat[:: n + 1] += ridge

@@ -1,4 +1,4 @@
-"""The additive model, its programs, mending and the moves of orders."""
+"""The additive model, its programs, repair and the moves of permutations."""
 
 import ctypes
 import itertools
@@ -129,9 +129,9 @@ def test_repair_meets_the_exact_constraints_and_leaves_the_others_and_held_cells
     context.record.add(evaluated(problem, X))
     origin = X.copy()
     origin[:, 0] = 1 - X[:, 0]
-    mended = repaired(context, X, origin)
-    assert (evaluated(problem, mended).H == 0).all(axis=1).mean() > 0.6
-    assert np.array_equal(mended[:, [0, 18]], X[:, [0, 18]])
+    fixed = repaired(context, X, origin)
+    assert (evaluated(problem, fixed).H == 0).all(axis=1).mean() > 0.6
+    assert np.array_equal(fixed[:, [0, 18]], X[:, [0, 18]])
 
 
 def test_the_population_s_children_are_repaired():

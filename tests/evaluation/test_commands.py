@@ -222,7 +222,7 @@ def test_a_command_that_was_ended_with_its_run_is_no_failure(tmp_path, monkeypat
         ("min = 0.1, ", "", "variables.width.min is missing"),
         ("min = 0.1", "min = 0,1", "line 4.* decimal point"),
         ("min = 0.1", "min = 0.1, start = 3", "width.start must be from 0.1 to 2"),
-        ("min = 0.1", 'min = 0.1, type = "integer"', "width.min must be a whole number"),
+        ("min = 0.1", 'min = 0.1, type = "integer"', "width.min must be an integer"),
         ('"S355"', '"S235"', "grade.options holds 'S235' twice"),
         ("{width}", "{widht}", "command holds {widht}.* Did you mean 'width'"),
         ("{width}", "{width:d}", "0.1 has no such format"),

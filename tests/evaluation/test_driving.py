@@ -80,11 +80,11 @@ def test_an_asynchronous_run_resumes_from_all_that_it_paid_for(tmp_path, threads
     assert len(paid) == len(problem.seen) - 1
     with ThreadPoolExecutor(3) as others:
         res = drive(
-            Journal(mended := Watched(), path), EDGE(workers=3), ("n_eval", 300), seed=101,
+            Journal(repaired := Watched(), path), EDGE(workers=3), ("n_eval", 300), seed=101,
             executor=others, asynchronous=True,
         )  # fmt: skip
-    assert not paid & set(mended.seen[1:]), "the first checks the changed problem"
-    assert len(mended.seen) <= 300 - len(paid)
+    assert not paid & set(repaired.seen[1:]), "the first checks the changed problem"
+    assert len(repaired.seen) <= 300 - len(paid)
     assert res.algorithm.evaluator.n_eval == 300 and res.F == pytest.approx(0.5, abs=1e-3)
 
 

@@ -111,8 +111,8 @@ def test_fractions_after_a_whole_sampling_are_pointed_out(sampling, vtype):
         return minimize(problem, EDGE(sampling=sampling()), ("n_eval", 200), seed=1)
 
     assert f"vtype={vtype.__name__}" in run().message
-    mended = run(vtype=vtype)
-    assert mended.F[0] == -5 and "vtype" not in mended.message
+    repaired = run(vtype=vtype)
+    assert repaired.F[0] == -5 and "vtype" not in repaired.message
 
 
 @pytest.mark.parametrize(

@@ -171,7 +171,7 @@ def _variable(entry: Section) -> Any:
         return LogReal(bounds=(low, high))
     for key, bound in (("min", low), ("max", high)):
         if not (bound.is_integer() and abs(bound) <= _GREATEST_INTEGER):
-            entry.refuse(key, f"must be a whole number, not {bound:g}.")
+            entry.refuse(key, f"must be an integer, not {bound:g}.")
     return Integer(bounds=(int(low), int(high)))
 
 
@@ -218,6 +218,6 @@ def _start(entry: Section, variable: Any) -> Any:
         return (low + high) // 2 if is_integer else low / 2 + high / 2
     value = entry.number("start")
     if not low <= value <= high or (is_integer and not value.is_integer()):
-        kind = "a whole number " if is_integer else ""
+        kind = "an integer " if is_integer else ""
         entry.refuse("start", f"must be {kind}from {low:g} to {high:g}, not {value:g}.")
     return int(value) if is_integer else value

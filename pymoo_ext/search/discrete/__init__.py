@@ -1,1 +1,1 @@
-"""Searches of the variables that take whole values."""
+"""Searches of the discrete variables."""

@@ -1,4 +1,4 @@
-"""A bound on the time that integer programs or mending take, which reads no clock."""
+"""A bound on the time that integer programs or repairs take, which reads no clock."""
 
 from pymoo_ext.search.context import Context
 
@@ -10,7 +10,7 @@ _SURCHARGE = 0.05  # for each descent since the last fruitful one
 
 
 class Allowance:
-    """Any evaluation earns some work, which is dearer while the descents find nothing."""
+    """Any evaluation earns some work, which costs more while the descents find nothing."""
 
     def __init__(self, context: Context) -> None:
         self.record = context.record

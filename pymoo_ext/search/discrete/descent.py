@@ -1,6 +1,6 @@
 """A descent in which an integer program on the additive model chooses each next design.
 
-Like MISQP (Exler, Lehmann and Schittkowski 2012), it never evaluates between whole values.
+Like MISQP (Exler, Lehmann and Schittkowski 2012), it never evaluates between integers.
 """
 
 from collections.abc import Callable

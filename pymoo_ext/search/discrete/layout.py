@@ -10,7 +10,7 @@ from pymoo_ext.search.domain import Domain
 
 _MOST_CANDIDATES = 48
 _RUNGS_A_DOUBLING = 3
-_MOST_STEPS = 1e5  # so that HiGHS's tolerance on whole numbers cannot hide a step
+_MOST_STEPS = 1e5  # so that HiGHS's tolerance on integers cannot hide a step
 
 
 class Layout:
@@ -57,7 +57,7 @@ class Layout:
         return np.where(self.space.categorical[variables], moves != 0, steps)
 
     def steps(self, x: Floats) -> Floats:
-        """How many steps each whole variable takes to reach `x`."""
+        """How many steps each discrete variable takes to reach `x`."""
         return np.asarray(self._steps(np.arange(len(x)), x - self.centre) * self.space.discrete)
 
     def slopes(self, effects: Effects) -> Floats:

@@ -50,7 +50,7 @@ def _n_items(domain: Domain) -> Indices:
 
 
 def moved(domain: Domain, X: Floats, random_state: np.random.Generator) -> Floats:
-    """Each row after a random move: of a permutation, or of one or two whole variables.
+    """Each row after a random move: of a permutation, or of one or two discrete variables.
 
     Two variables step together or exchange their values, as constraints often tie them.
     """

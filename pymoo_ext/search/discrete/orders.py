@@ -22,7 +22,7 @@ class Move(IntEnum):
 
 
 def moves(kinds: Indices, n: int, random_state: np.random.Generator) -> Indices:
-    """A random move of each given kind, for an order of `n` items."""
+    """A random move of each given kind, for a permutation of `n` items."""
     size, places = len(kinds), np.arange(n)
     one = random_state.integers(n, size=(size, 1))
     other = (one + random_state.integers(1, max(n, 2), size=(size, 1))) % n
@@ -43,7 +43,7 @@ def moves(kinds: Indices, n: int, random_state: np.random.Generator) -> Indices:
 
 
 def rearranged(orders: Floats, random_state: np.random.Generator) -> Floats:
-    """Each order after one move of any kind."""
+    """Each permutation after one move of any kind."""
     kinds = random_state.integers(len(Move), size=len(orders))
     return np.take_along_axis(orders, moves(kinds, orders.shape[1], random_state), axis=1)
 
@@ -67,7 +67,7 @@ def with_orders(
     mates: Floats,
     random_state: np.random.Generator,
 ) -> Floats:
-    """The children's rows, with each permutation crossed or moved: sums of orders mean nothing."""
+    """The children's rows, with each permutation crossed or moved: their sums mean nothing."""
     for order in space.orders:
         own = parents[:, order]
         is_crossed = random_state.random((len(own), 1)) < _CROSSED_SHARE

@@ -11,7 +11,7 @@ from pymoo_ext.search.routine import Routine
 
 _MOST_HALVINGS = 8
 _REDRAWN_SHARE = 0.1
-_REDRAWS = 20, 10  # that mend nothing: at least, and for each variable once one has mended
+_REDRAWS = 20, 10  # that fail: at least, and for each variable once one has succeeded
 
 
 class Redrawing(Routine):
@@ -50,7 +50,7 @@ class Redrawing(Routine):
 
 
 class Backtracking(Routine):
-    """Halves the move of those reals that may be to blame, until the point is sound.
+    """Halves the move of those reals that may be to blame, until the point is valid.
 
     Attributes:
         point: The last point tried, which may still have failed.

@@ -1,4 +1,4 @@
-"""Mending points before they are evaluated, on the constraints that the model knows exactly.
+"""Repairing points before they are evaluated, on the constraints that the model knows exactly.
 
 An integer program for each child would take far longer than breeding it, so the moves are greedy.
 """
@@ -16,11 +16,11 @@ _MOST_NUMBERS = 500_000  # in one array
 _NUMBERS_A_POINT = 300_000  # over all its steps, which bounds the time
 _WORK_A_STEP, _NUMBERS_A_WORK = 0.1, 4e4
 _ROUNDING = 1e-9
-_SCATTER = 0.5  # of a move's gain, so that like children are mended in different ways
+_SCATTER = 0.5  # of a move's gain, so that like children are repaired in different ways
 
 
 class ModelRepair:
-    """Holds each move of one whole variable, and an entry for each constraint that it changes.
+    """Holds each move of one discrete variable, and an entry for each constraint that it changes.
 
     Args:
         outputs: The constraints to be met, by their place among F, G and H.

@@ -1,4 +1,4 @@
-"""What a run has learnt of its whole variables, which all its searches share."""
+"""What a run has learnt of its discrete variables, which all its searches share."""
 
 from collections import deque
 
@@ -92,7 +92,7 @@ class Structure:
         return in_doubt
 
     def model_repair(self) -> ModelRepair | None:
-        """For the constraints of whole variables alone that have always been predicted exactly."""
+        """For the constraints of discrete variables alone that were always predicted exactly."""
         if self.effects is None or len(self.domain.low) == 0:
             return None
         if self.record.n_seen >= self._next_check:

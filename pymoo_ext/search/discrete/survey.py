@@ -85,7 +85,7 @@ class Survey(Routine):
     def _shared_rows(self, columns: Indices) -> Indices:
         """For each probe its row, shared with others that put none of the same outputs in doubt.
 
-        This is the grouping of Curtis, Powell and Reid (1974). Reals keep apart from whole
+        This is the grouping of Curtis, Powell and Reid (1974). Reals keep apart from discrete
         variables, whose far larger effects would drown theirs.
         """
         rows = np.arange(len(columns))

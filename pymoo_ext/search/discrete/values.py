@@ -1,4 +1,4 @@
-"""Which values of a whole variable are worth trying from its present one."""
+"""Which values of a discrete variable are worth trying from its present one."""
 
 import numpy as np
 

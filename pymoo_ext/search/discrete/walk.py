@@ -76,7 +76,7 @@ class Walk(DescendingSearch):
             self._go_to(point)
 
     def _next_rows(self) -> Floats:
-        """The first few untried neighbours that are new once mended. Mending all would be slow."""
+        """The first few untried neighbours that are new once repaired. Repairing all is slow."""
         is_sample = self._n_draws < _DRAWS_A_NEIGHBOUR * self._size
         if self._untried is None or (is_sample and len(self._untried) == 0):
             self._untried = self._neighbours()

@@ -1,4 +1,4 @@
-"""Pareto local search (Paquete, Chiarandini and Stützle 2004), for wholly discrete spaces."""
+"""Pareto local search (Paquete, Chiarandini and Stützle 2004), for fully discrete spaces."""
 
 import numpy as np
 

@@ -8,11 +8,11 @@ from pymoo_ext.core.arrays import Floats, Mask
 _RIDGES = 1e-4, 1e-2  # on slopes and on curvatures: a flat boundary is the first guess
 _NEWTON_STEPS = 25
 _SETTLED = 1e-3
-_CAUTION = 0.3  # of the way from the boundary to the nearest sound point
+_CAUTION = 0.3  # of the way from the boundary to the nearest valid point
 
 
 def risks(offsets: Floats, has_failed: Mask) -> Floats:
-    """At each offset from a sound centre, a value that is above zero where steps should not go.
+    """At each offset from a valid centre, a value that is above zero where steps should not go.
 
     Failures that strike anywhere leave the odds below even, and so bar nothing.
     """

@@ -70,7 +70,7 @@ class Modeller:
         return twin
 
     def fit(self, sites: Sites, u: Floats, is_wide: bool = False) -> Model:
-        """Models around the sound site nearest to `u`, from sites near it or all over the box."""
+        """Models around the valid site nearest to `u`, from sites near it or all over the box."""
         rows = sites.around(u, self.most_sites, is_wide)
         outputs, band = self._paired(sites.values[rows], self._relevant(sites.values[rows]))
         views = {scale: View(self.coordinates, sites.U[rows], scale) for scale in (False, True)}

@@ -69,7 +69,7 @@ class Sites:
         return np.asarray(weights @ ~has_failed / weights.sum(axis=1) + _SAME_PLACE)
 
     def around(self, u: Floats, most: int, is_wide: bool = False) -> Indices:
-        """The nearest sound site, and others: the nearest, then each as far as can be from those.
+        """The nearest valid site, and others: the nearest, then each as far as can be from those.
 
         A site counts as nearer if it has been evaluated often.
         """

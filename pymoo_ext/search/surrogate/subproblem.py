@@ -1,4 +1,4 @@
-"""The best point that the models see in a box, by SLSQP (Kraft 1988) and moves of whole values."""
+"""The best point that the models see in a box, by SLSQP (Kraft 1988) and moves of integers."""
 
 from dataclasses import dataclass
 
@@ -100,7 +100,7 @@ class Subproblem:
         return np.asarray(np.maximum(np.maximum(values - self.high, self.low - values), 0))
 
     def solve(self, goal: Goal, x: Floats) -> Solution:
-        """From the row `x`. Whole values are relaxed, then rounded, then moved while that pays."""
+        """From the row `x`. Integers are relaxed, then rounded, then moved while that pays."""
         if len(self.domain.discrete) == 0:
             return self.polish(goal, x)
         relaxed = self._descent(goal, x, np.arange(len(self.coordinates.ordered)))
