@@ -19,6 +19,7 @@ exclude_docs: |
   __pycache__/
 
 hooks: [docs/site.py]
+extra_css: [tables.css]
 
 markdown_extensions:
   - tables
@@ -94,6 +95,7 @@ nav:
       - Harness: reference/harness.md
       - Task files: task-files.md
       - File formats: formats.md
+      - Terms and abbreviations: terms.md
   - Development:
       - Architecture: architecture.md
       - What each part earns: parts.md
