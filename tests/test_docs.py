@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from pymoo_ext import EDGE, MOEDGE
 from pymoo_ext.experiments.manual import filled
+from pymoo_ext.support.options import keywords_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -41,3 +43,9 @@ def test_tables_are_current_and_links_exist(page):
     assert filled(text, ROOT / "docs/results") == text
     links = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("solver", [EDGE, MOEDGE])
+def test_a_solvers_reference_entry_names_every_keyword(solver):
+    named = re.findall(r"[ `](\w+)[:=`]", solver.__doc__.split("Args:")[1])
+    assert set(keywords_of(solver)) <= set(named)
