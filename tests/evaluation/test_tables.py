@@ -13,9 +13,10 @@ NEXT = f"Allowed values\n{TITLES}  1    99.0   9.9\n  2    99.0   9.9\n"
 STRESSES = [10.5, -20, 30]
 
 
-def column_in(folder, text, column="stress", size=None, inputs=None, **where):
+def column_in(folder, text, column="stress", size=None, inputs=None, unit=None, **where):
     (folder / "stdout.txt").write_text(text, "utf-8")
-    reading = Reading("s", "s", table=TableColumn(column, **where), is_vector=True, size=size)
+    table = TableColumn(column, **where)
+    reading = Reading("s", "s", table=table, is_vector=True, size=size, unit=unit)
     return read_outputs(folder, [reading], inputs)["s"]
 
 
@@ -30,6 +31,7 @@ def column_in(folder, text, column="stress", size=None, inputs=None, **where):
         f"{TABLE}Allowed values\n{ROWS}",
         f"{TABLE}\n{ROWS}",
         f"{TABLE}Total  20.5   0.6\n",
+        f"{TABLE}Subtotal  20.5   0.6\nGrand total  20.5   0.6\n",
         f"{TABLE}-----\nmass = 12.5\n",
         f"{TABLE}Solved in 3 steps\n",
         f"Writing Member stresses\nto a file\n\n{TABLE}",
@@ -45,6 +47,7 @@ def column_in(folder, text, column="stress", size=None, inputs=None, **where):
         f"{TABLE}Max  30.0   0.3\n",
         "Member stresses\nbar,stress,sag\n1,10.5,\n2,-20,0.2\n3,30,none\n",
         TABLE.replace("3e1", "0.3D+02"),
+        "Member stresses\nbar  stress  error\nB1    10.5   0.1\nB2   -20.0   0.2\nB3    30.0   0.3\n",
         "Member stresses\nbar,stress,sag\n1,10.5,0.1\n2,-20,0.2\n3,30,0.3\n",
         'Member stresses\n"bar", "stress", "sag"\n"a, b", 10.5, 1\nc d, -20, 2\ne, 30, 3\n',
         "Member stresses\nbar;stress;sag\n1;10.5;1\n2;-20;2\n3;30;3\n",
@@ -83,6 +86,13 @@ def test_every_layout_gives_the_same_column(tmp_path, text, column):
         ("Member stresses\nbar,stress\n1,10.5\n2,\n3,30\n", "is '', not a finite"),
         ("Member stresses\nbar  stress\ntop  10.5\nSolved in 3 steps\n", "may or may not go on"),
         ("Member stresses\nbar,stress,sag\n1,10.5,1\n2,,1\n", "is '', not a finite"),
+        ("Member stresses\nbar  stress\nB1   10.5\nB2   diverged\n", "ragged"),
+        ("Member stresses\nbar  stress\ntop  10.5\nleft  n/a\n", "ragged"),
+        ("Member stresses\nbar  stress\ntop   ---\nleft  10.5\n", "ragged"),
+        ("Member stresses\nbar,stress\ntop,\nleft,10.5\n", "ragged"),
+        ("Member stresses\ntime   stress\n100.u  500.m\n1.     1.5\n", "ragged"),
+        ("Member stresses\nbar,stress\ndiff,1.5\nsum,9.5\nout,2.5\n", "may or may not go on"),
+        ("Member stresses\nbar  stress\n1    900\n2    1.5 k\n", "may be a factor"),
         ("Member stress\n" + ROWS, "no heading .* nearest line is 'Member stress'"),
     ],
     ids=lambda _: "",
@@ -116,8 +126,45 @@ def test_one_of_several_tables_can_be_chosen(tmp_path, occurrence, expected):
     assert column_in(tmp_path, f"{TABLE}\n{NEXT}", occurrence=occurrence) == expected
 
 
+def test_the_next_heading_ends_a_table_of_another_set(tmp_path):
+    text = "".join(f" stresses (elem,sxx) for set E{n}\n\n  {n}  {n}.5\n\n" for n in (1, 2, 10))
+    assert column_in(tmp_path, text, "sxx", after="stresses", occurrence="all") == [1.5, 2.5, 10.5]
+    assert column_in(tmp_path, text, "sxx", size=1, after="set E1") == [1.5]
+
+
+def test_an_empty_table_that_its_titles_find_does_not_take_the_next(tmp_path):
+    with pytest.raises(EvaluationFailed, match="no rows under"):
+        column_in(tmp_path, f"{TITLES}\nbar  forces  sag\n{ROWS}")
+
+
+def test_a_unit_in_a_title_or_a_cell_must_not_change_the_number(tmp_path):
+    text = "bar  stress [kPa]\n1    1500.0\n"
+    assert column_in(tmp_path, text) == column_in(tmp_path, text, unit="kPa") == [1500]
+    for other, column in ((text, "stress"), ("1  2.5 MPa\n2  900 kPa\n", 2)):
+        with pytest.raises(EvaluationFailed, match="is in kPa, but the task says MPa"):
+            column_in(tmp_path, other, column, unit="MPa")
+    with pytest.raises(EvaluationFailed, match="may hold a factor"):
+        column_in(tmp_path, text := text.replace("[kPa]", "(x10^3)"))
+    assert column_in(tmp_path, text, "stress (x10^3)") == [1500]
+
+
+@pytest.mark.parametrize(
+    ("line", "widths"),
+    [
+        ("   1-1.2E+03-2.5E+03", (4, 8, 7)),
+        ("   1-1.2E+03-2.5E+03", (4, 7, 9)),
+        ("   11234.5671234.567", (4, 8, 6)),
+        ("   1 -1.25 -2.50", (4, 8, 4)),
+    ],
+)
+def test_wrong_widths_give_no_part_of_a_number(tmp_path, line, widths):
+    with pytest.raises(EvaluationFailed, match="has widths that cut"):
+        column_in(tmp_path, line, 3, widths=widths)
+
+
 def test_rows_are_chosen_by_their_first_cells(tmp_path):
     assert column_in(tmp_path, TABLE, rows=("3.0", "1")) == [30, 10.5]
+    assert column_in(tmp_path, f"{TABLE}\n  7    1.0   0.1\n", rows=("2",)) == [-20]
     with pytest.raises(EvaluationFailed, match="no rows that begin with 4"):
         column_in(tmp_path, TABLE, rows=("4",))
 

@@ -86,6 +86,14 @@ def has_title(line: str, name: str) -> bool:
     return any(_places(name, titles) for titles in titles_of(line) + _listed_titles(line))
 
 
+def units_of(name: str, header: Sequence[str]) -> list[str]:
+    """What follows that title in brackets, unless the name has it too."""
+    splits = [titles for line in header for titles in titles_of(line)]
+    texts = [titles[place].text for titles in splits for place in _places(name, titles)]
+    units = [_UNIT.search(text) for text in texts if text.casefold() != name.casefold()]
+    return [unit[0].strip()[1:-1].strip() for unit in units if unit]
+
+
 def _listed_titles(line: str) -> list[list[Cell]]:
     return [[Cell(text.strip()) for text in found.split(",")] for found in _LISTED.findall(line)]
 

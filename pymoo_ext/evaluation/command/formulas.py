@@ -66,6 +66,13 @@ def _interpolated(x: Any, xs: Any, ys: Any) -> Any:
     return np.interp(x, xs, ys, left=np.nan, right=np.nan)
 
 
+def _area(y: Any, x: Any) -> Any:
+    """NumPy would take two values of x for one step that repeats."""
+    if np.shape(y) != np.shape(x) or not np.ndim(y):
+        raise ValueError("trapezoid needs two vectors of the same length")
+    return np.trapezoid(y, x)
+
+
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: _exact(np.add), ast.Sub: _exact(np.subtract), ast.Mult: _exact(np.multiply),
     ast.FloorDiv: _exact(np.floor_divide), ast.Mod: _exact(np.mod), ast.USub: _exact(np.negative),
@@ -90,7 +97,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "len": lambda x: np.size(x),
     "atan2": _of_two(np.atan2),
     "hypot": _of_two(np.hypot),
-    "trapezoid": _of_two(np.trapezoid),
+    "trapezoid": _of_two(_area),
     "interp": _interpolated,
     "where": lambda condition, x, y: np.where(condition, x, y),
 }
@@ -116,9 +123,13 @@ class Formula:
         )
         try:
             self._tree = ast.parse(source.strip(), mode="eval").body
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            self._check(known)
+        except FormulaError:
+            raise
+        except (RecursionError, MemoryError):
+            raise FormulaError("is too long or too deeply nested. Split it into several.") from None
+        except (SyntaxError, ValueError):
             raise FormulaError(f"is {text!r}, which cannot be read as a formula.") from None
-        self._check(known)
 
     def _in_python(self, match: re.Match[str]) -> str:
         if not (name := match["name"]):

@@ -44,7 +44,9 @@ class Placeholders:
             for name, form, is_shells in placeholders(text):
                 self._note(place, name, form, is_shells)
         for name, place in self._unknown.items():
-            if near := difflib.get_close_matches(name, self._known - {"here"}, 1, _NEAR_MISS):
+            if name.startswith("="):
+                log.warning("%s has {%s}, which uses no variable and stays as it is.", place, name)
+            elif near := difflib.get_close_matches(name, self._known - {"here"}, 1, _NEAR_MISS):
                 log.warning(
                     "%s has {%s}, which stays as it is. Did you mean {%s}?", place, name, near[0]
                 )

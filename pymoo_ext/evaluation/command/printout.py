@@ -16,7 +16,7 @@ from typing import Any
 from pymoo_ext.evaluation.command.quantities import (
     MOST_QUOTED,
     Unreadable,
-    check_unit,
+    check_label,
     finite_number,
     is_numeral,
     leading_number,
@@ -161,9 +161,7 @@ class Printout:
 
     def _value(self, place: int, printed_unit: str | None, unit: str | None) -> float:
         if printed_unit:
-            check_unit(printed_unit, unit)
-            if re.search(r"10|\d[Ee]", printed_unit):
-                raise Unreadable(f"is in {printed_unit!r}, which may hold a factor")
+            check_label(printed_unit, unit)
         if self.after(place).strip() or not (words := self._rest(place).split()):
             return leading_number(self.after(place), unit)
         if len(words) > 1:

@@ -80,6 +80,13 @@ def check_unit(printed: str, unit: str | None) -> None:
                 raise Unreadable(f"is in {printed}, but the task says {unit}")
 
 
+def check_label(printed: str, unit: str | None) -> None:
+    """Of a unit in brackets after a name or a title."""
+    check_unit(printed, unit)
+    if re.search(r"10|\d[Ee]", printed):
+        raise Unreadable(f"is in {printed!r}, which may hold a factor")
+
+
 def leading_number(text: str, unit: str | None = None) -> float:
     """The number that begins the rest of a line. What follows it must leave its value as it is.
 

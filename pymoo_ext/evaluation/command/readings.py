@@ -165,7 +165,7 @@ def _column(
 ) -> Found:
     if printout.is_cut and column.after is None and isinstance(column.column, int):
         raise Unreadable(f"is in a table of more than {MOST_BYTES // 10**6} MB")
-    values, tables = column.read(printout, reading.size)
+    values, tables = column.read(printout, reading.size, reading.unit)
     for name, text in inputs.items():
         if is_listing([*tables[-1].header[-1:], *tables[-1].lines], text):
             is_same = Path(name) == Path(reading.file)

@@ -3,9 +3,15 @@
 import re
 from dataclasses import dataclass
 
-from pymoo_ext.evaluation.command.columns import column_named, has_title
+from pymoo_ext.evaluation.command.columns import Cell, column_named, has_title, units_of
 from pymoo_ext.evaluation.command.printout import Printout, quotable, spaced
-from pymoo_ext.evaluation.command.quantities import Unreadable, finite_number
+from pymoo_ext.evaluation.command.quantities import (
+    Unreadable,
+    check_label,
+    finite_number,
+    is_numeral,
+    leading_number,
+)
 from pymoo_ext.evaluation.command.tables import NoTable, Table, TableReader
 
 
@@ -25,16 +31,20 @@ class TableColumn:
     rows: tuple[str, ...] = ()
     occurrence: int | str | None = None
 
-    def read(self, printout: Printout, size: int | None) -> tuple[list[float], list[Table]]:
+    def read(
+        self, printout: Printout, size: int | None, unit: str | None
+    ) -> tuple[list[float], list[Table]]:
         """The values, and the tables with only the rows that gave them."""
-        tables = self._chosen(self._tables(printout, None if self.rows else size))
+        # Rows that are named are found or missed, so a table may end wherever that is in doubt.
+        size = 0 if self.rows else None if self.occurrence == "all" else size
+        tables = self._chosen(self._tables(printout, size))
         values, used = [], []
         for table in tables:
-            index, kept = self._index(table), Table(table.header, end=table.end)
+            index, kept = self._index(table, unit), Table(table.header, end=table.end)
             for place in self._places(table):
                 kept.lines.append(line := table.lines[place])
                 try:
-                    values.append(finite_number(table.rows[place][index].text))
+                    values.append(_number(table.rows[place], index, unit))
                 except IndexError:
                     fault = f"has no column {self.column} in {quotable(line)!r}"
                     raise Unreadable(fault) from None
@@ -47,7 +57,8 @@ class TableColumn:
         """The indices of their lines. A file may also be one table with no heading."""
         lines = printout.lines
         if self.after is not None:
-            heading = spaced(self.after)
+            end = r"(?!\d)" * self.after.rstrip()[-1].isdigit()  # case 1 is not case 10
+            heading = re.compile(f"(?:{spaced(self.after).pattern}){end}")
             return [index for index, line in enumerate(lines) if heading.search(line)]
         if isinstance(self.column, int):
             return [None]
@@ -65,7 +76,9 @@ class TableColumn:
             hint = printout.nearest_line(wanted)
             raise Unreadable(f"has no {kind} {wanted!r}{hint and '.' + hint}")
         lines, end, found = printout.lines, 0, list[Table | Unreadable]()
-        reader = TableReader(lines, self.widths, None if self.occurrence == "all" else size)
+        reader = TableReader(
+            lines, self.widths, size, headings, self.after is None and headings != [None]
+        )
         for heading, following in zip(headings, [*headings[1:], None], strict=True):
             if heading is None or heading >= end:  # or it heads a further page
                 try:
@@ -103,9 +116,11 @@ class TableColumn:
             )
         return tables[-1:]
 
-    def _index(self, table: Table) -> int:
+    def _index(self, table: Table, unit: str | None) -> int:
         if isinstance(self.column, int):
             return self.column - (self.column > 0)
+        for printed in units_of(self.column, table.header):
+            check_label(printed, unit)
         return column_named(self.column, table.header, table.rows)
 
     def _places(self, table: Table) -> list[int]:
@@ -118,6 +133,16 @@ class TableColumn:
             if (n := len(places.get(_label(label), []))) != 1:
                 raise Unreadable(f"has {n or 'no'} rows that begin with {label}")
         return [places[_label(label)][0] for label in self.rows]
+
+
+def _number(row: list[Cell], index: int, unit: str | None) -> float:
+    """A word right after it may be a factor or another unit, as after a name."""
+    cell = row[index]
+    value = finite_number(cell.text)
+    for word in row[index:][1:2]:
+        if word.start == cell.end + 1 and not is_numeral(word.text):
+            leading_number(f"{cell.text} {word.text}", unit)
+    return value
 
 
 def _label(text: str) -> str | float:

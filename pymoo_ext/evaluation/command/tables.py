@@ -1,19 +1,23 @@
 """Where a printed table begins, and where it ends."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from pymoo_ext.evaluation.command.columns import BARS, Cell, cells_of, delimiter_of, titles_of
 from pymoo_ext.evaluation.command.printout import quotable
 from pymoo_ext.evaluation.command.quantities import Unreadable, is_numeral
 
 _RULE = re.compile(rf"[-=_+*#~.:,;\s{BARS}\u2500-\u257f]*")
-_TOTAL = re.compile(r"(?i:totals?|sum)(?![\w-])")
+_TOTAL = re.compile(r"(?i:(?:sub-?|grand )?totals?|sum)(?![\w-])")
 _SUMMARY = re.compile(r"(?i:max|min|maximum|minimum|mean|average|avg)(?![\w-])")
 _PAIR = re.compile(r"[^\W\d][^=:]*(?:=|:(?:\s|$))")
 _RUN_TOGETHER = re.compile(r"[-+]?\d*\.\d+(?:[EeDd][-+]?\d+)?[-+]?\d*\.\d[-+.\dEeDd]*")
+_SPLIT = re.compile(r"\d(?:\.?\d|[EeDd][-+]\d)|\.\d")
 _DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
+_NO_VALUE = re.compile(r"|-{2,}|\?+|#?N/?A|FAILED|(?i:n/a|null|none)")
+_WITH_SUFFIX = re.compile(r"[-+]?(?:\d+\.\d*|\.\d+)[^\W\d]+")  # as SPICE's 100.u
 _MOST_LINES_ABOVE = 60
 
 
@@ -46,10 +50,20 @@ class TableReader:
     Args:
         widths: Of the columns, in characters, if no spaces or delimiters part them.
         size: The number of rows, if the task states it. It decides where the end is in doubt.
+        headings: The indices of all the lines that may head such a table.
+        are_titles: Whether those lines hold the columns' titles.
     """
 
-    def __init__(self, lines: Sequence[str], widths: Sequence[int], size: int | None) -> None:
+    def __init__(
+        self,
+        lines: Sequence[str],
+        widths: Sequence[int],
+        size: int | None,
+        headings: Collection[int | None],
+        are_titles: bool,
+    ) -> None:
         self._lines, self._widths, self._size = lines, widths, size
+        self._headings, self._are_titles = set(headings), are_titles
         self._delimiter: str | None = None
         self._first_shape: list[bool] = []
 
@@ -60,10 +74,12 @@ class TableReader:
         for index in range(start, min(stop, start + _MOST_LINES_ABOVE)):
             line = self._lines[index]
             if _RULE.fullmatch(line):
-                has_gap |= len(header) > 1 and not line.strip()
+                has_gap |= (len(header) > 1 or self._are_titles) and not line.strip()
                 continue
             self._delimiter = delimiter_of(line, header)
             if _is_first_row(line, cells := self._cells(line)):
+                if len(header) > 1 and _is_blank_row(self._cells(header[-1]), cells):
+                    raise _ragged(header[-1], "its next row", line)
                 if heading is not None:
                     _check_titles(header[1:], cells)
                 return self._rows(Table(header), index)
@@ -120,16 +136,17 @@ class TableReader:
             if not fits and _RULE.fullmatch(line):
                 skipped.append(line)
             elif _is_summary(cells, is_numbered or bool(skipped)) and not (fits and is_of_totals):
-                return None
+                if not fits:
+                    return None
+                skipped.append(line)  # it may be a subtotal, or a row that has such a name
             elif fits:
                 return (index, cells) if self._goes_on(table, skipped, line, cells) else None
+            elif index in self._headings and line not in table.header:
+                return None
             elif not skipped and not is_other and self._is_ragged(table, line, cells):
                 is_spaced = not (self._widths or self._delimiter)
                 hint = ". If cells may be empty, give the columns' widths" * is_spaced
-                raise Unreadable(
-                    f"is in a ragged table: {quotable(line)!r} is unlike its first row, "
-                    f"{quotable(table.lines[0])!r}{hint}"
-                )
+                raise _ragged(line, "its first row", table.lines[0], hint)
             elif line not in table.header and _remarks(table, skipped):
                 return None  # two lines of words begin something else
             else:
@@ -139,6 +156,8 @@ class TableReader:
     def _is_ragged(self, table: Table, line: str, cells: list[Cell]) -> bool:
         """Whether a line that directly follows a row is a broken row, and no sentence."""
         first = table.rows[0]
+        if _is_blank_row(cells, table.rows[-1]):
+            return True
         if self._delimiter is not None and self._delimiter in line:
             return any(_shape(cells)) or is_numeral(cells[0].text) or len(cells) == len(first)
         if is_numeral(first[0].text):
@@ -164,6 +183,24 @@ class TableReader:
                 f"is in a table that may or may not go on at {quotable(line)!r}: state its size"
             )
         return len(table.rows) < self._size and not has_remarks
+
+
+def _ragged(line: str, which: str, other: str, hint: str = "") -> Unreadable:
+    return Unreadable(
+        f"is in a ragged table: {quotable(line)!r} is unlike {which}, {quotable(other)!r}{hint}"
+    )
+
+
+def _is_blank_row(cells: Sequence[Cell], neighbour: Sequence[Cell]) -> bool:
+    """Whether a line with no readable number is a row all the same, and no title or heading."""
+    texts, label = [cell.text for cell in cells], neighbour[0].text
+    if all(map(_WITH_SUFFIX.fullmatch, texts)):
+        return True
+    stem = label.rstrip("0123456789")
+    if stem != label and not is_numeral(label) and re.fullmatch(rf"{re.escape(stem)}\d+", texts[0]):
+        return True  # B3 after B2
+    values = texts[1:] if len(neighbour) > 1 else texts
+    return bool(values) and any(texts) and all(map(_NO_VALUE.fullmatch, values))
 
 
 def _remarks(table: Table, skipped: list[str]) -> list[str]:
@@ -225,7 +262,14 @@ def _check_titles(lines: list[str], row: Sequence[Cell]) -> None:
 
 
 def _check_widths(line: str, cells: Sequence[Cell]) -> None:
-    """A field that ends within a number that stands alone would give a part of it."""
+    """A field that ends within a number would give a part of it."""
+    for cell, following in zip_longest(cells, cells[1:], fillvalue=Cell("")):
+        left, right = line[: cell.end], line[cell.end :]
+        lacks_end = is_numeral(cell.text) and _SPLIT.match(line, max(cell.end - 1, 0))
+        lacks_sign = left.endswith(" -") and re.match(r"\.?\d", right)
+        if lacks_sign or (lacks_end and not is_numeral(following.text)):
+            word = left.split()[-1] + right.split()[0]
+            raise Unreadable(f"has widths that cut {word!r} in two")
     for word in re.finditer(r"\S+", line):
         is_cut = any(word.start() < cell.end < word.end() for cell in cells)
         # An integer may fill its field and touch a real, which then fills its own.
