@@ -4,7 +4,6 @@ import contextlib
 import csv
 import io
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
@@ -20,12 +19,11 @@ from pymoo_ext.designs.header import NameIndex
 from pymoo_ext.designs.table import Table, designs_in
 from pymoo_ext.designs.workbook import sheets_of
 from pymoo_ext.support.options import check_instance
-from pymoo_ext.support.text import decoded
+from pymoo_ext.support.text import leniently_decoded
 
 # With the decimal mark to assume. Semicolons go first, so that one column of 1,5 stays whole.
 _DELIMITERS = {";": None, ",": ".", "\t": ".", "|": "."}
 _MOST_ROWS_ABOVE_HEADER = 50
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -47,21 +45,12 @@ def read_table(path: Path, names: list[str], kind: str = "variables") -> Table:
         table = _in_workbook(content, path.name, names)
     else:
         try:
-            table = _in_text(_text_in(content), path.name, names)
+            table = _in_text(leniently_decoded(content), path.name, names)
         except csv.Error as error:
             raise ValueError(f"{path.name} cannot be read as CSV: {error}.") from None
     if table is None:
         raise ValueError(f"{path.name} has no header row that names the {kind}: {listed(names)}.")
     return table
-
-
-def _text_in(content: bytes) -> str:
-    try:
-        text = decoded(content, "surrogateescape")
-    except UnicodeDecodeError:  # damaged UTF-16
-        text = decoded(content, "replace")
-    # Text is only compared with known names, so a wrong guess of a code page misreads no value.
-    return _STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def _in_text(text: str, source: str, names: list[str]) -> Table | None:

@@ -10,6 +10,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _SNIFFED_BYTES = 200
+_STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 # Fortran writes D or Q for E, and drops the letter where the exponent has three digits.
 _NUMBER = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[EDQ]([-+]?\d+))?|([-+]?\d*\.\d+)([-+]\d{3})", re.I | re.ASCII
@@ -28,10 +29,25 @@ def encoding_of(content: bytes) -> str:
     return "utf-8"
 
 
-def decoded(content: bytes, errors: str = "strict") -> str:
+def decoded(content: bytes) -> str:
     """The text, without a byte-order mark and with plain newlines."""
-    text = content.decode(encoding_of(content), errors).removeprefix("\ufeff")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return _plain(content.decode(encoding_of(content)))
+
+
+def leniently_decoded(content: bytes, encoding: str | None = None) -> str:
+    """As `decoded`, but a byte that is not UTF-8 is taken for Windows-1252.
+
+    It is for text that is only compared with known words, so a wrong guess misreads no value.
+    """
+    encoding = encoding or encoding_of(content)
+    try:
+        return _plain(content.decode(encoding, "strict" if encoding == "utf-8" else "replace"))
+    except UnicodeDecodeError:
+        return _plain(content.decode(encoding, "surrogateescape").translate(_STRAY_BYTES))
+
+
+def _plain(text: str) -> str:
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def number_in(text: str) -> float | None:

@@ -168,6 +168,19 @@ def test_commands_run_in_turn_until_one_fails(tmp_path, mesh, script, reason):
     assert len(lines_of("paid")) == (">&2" not in mesh)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_a_sign_of_failure_is_found_in_the_programs_own_encoding(tmp_path, encoding):
+    (tmp_path / "said").write_text("Lösung nicht möglich\n", encoding)
+    task = 'fail_if = "nicht m\\u00f6glich"\n' + SIZED
+    problem = problem_of(tmp_path, task, 'cat "$(dirname "$0")/said" >&2\n' + BARS)
+    assert outputs_at(problem).startswith("stderr.txt says 'Lösung nicht möglich'")
+
+
+def test_a_formula_with_only_misspelt_names_is_not_passed_in_silence(tmp_path, caplog):
+    problem_of(tmp_path, SIZED.replace('"{area}"', '"{area}", "{= aera[0] / 2}"'))
+    assert "{= aera[0] / 2}, which uses no variable" in caplog.text
+
+
 def test_one_time_limit_covers_all_the_commands(tmp_path):
     (tmp_path / "mesh.sh").write_text("sleep 0.3")
     problem = problem_of(tmp_path, "timeout = 0.5\n" + IN_TURN, "sleep 0.3\n" + BARS)

@@ -20,7 +20,7 @@ from pymoo_ext.evaluation.command.task import Task
 from pymoo_ext.evaluation.disk import DiskFull, tells_of_full_disk
 from pymoo_ext.evaluation.launch_server import ENDING, STDERR, STDOUT
 from pymoo_ext.evaluation.supervised import describe_exit
-from pymoo_ext.support.text import decoded
+from pymoo_ext.support.text import leniently_decoded
 
 _AT_LAST_COMMAND = "pymoo-ext-last-command"
 _MOST_ECHOED_BYTES = 1_000_000
@@ -160,7 +160,7 @@ class CaseRun:
             and (Path(name) in outputs or source.stat().st_size <= _MOST_ECHOED_BYTES)
         }
         return texts | {
-            t.name: decoded(t.content(self.values), "replace") for t in program.templates
+            t.name: leniently_decoded(t.content(self.values)) for t in program.templates
         }
 
     def heed_full_disk(self) -> None:

@@ -22,7 +22,7 @@ from pymoo_ext.evaluation.command.quantities import (
     leading_number,
     matched_number,
 )
-from pymoo_ext.support.text import decoded, encoding_of
+from pymoo_ext.support.text import encoding_of, leniently_decoded
 
 _MOST_JSON_STARTS = 1000
 _MOST_SUGGESTED = 200
@@ -54,10 +54,10 @@ def tail_of(path: Path, most: int) -> str:
     with path.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         if size <= most:
-            return _COLOUR.sub("", decoded(file.read(most), "replace"))
+            return _COLOUR.sub("", leniently_decoded(file.read(most)))
         encoding = encoding_of(file.read(4096))
         file.seek((size - most) // 4 * 4)
-        text = file.read(most + 4).decode(encoding, "replace").replace("\r", "\n")
+        text = leniently_decoded(file.read(most + 4), encoding)
     return _COLOUR.sub("", text.partition("\n")[2] or text)  # its first line is cut
 
 

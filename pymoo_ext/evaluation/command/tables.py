@@ -268,8 +268,8 @@ def _check_widths(line: str, cells: Sequence[Cell]) -> None:
         lacks_end = is_numeral(cell.text) and _SPLIT.match(line, max(cell.end - 1, 0))
         lacks_sign = left.endswith(" -") and re.match(r"\.?\d", right)
         if lacks_sign or (lacks_end and not is_numeral(following.text)):
-            word = left.split()[-1] + right.split()[0]
-            raise Unreadable(f"has widths that cut {word!r} in two")
+            whole = left.split()[-1] + right.split()[0]
+            raise Unreadable(f"has widths that cut {whole!r} in two")
     for word in re.finditer(r"\S+", line):
         is_cut = any(word.start() < cell.end < word.end() for cell in cells)
         # An integer may fill its field and touch a real, which then fills its own.
