@@ -76,6 +76,7 @@ nav:
       - Discrete problems: benchmarks-discrete.md
       - Expensive evaluations: benchmarks-expensive.md
       - Several basins and failures: benchmarks-basins.md
+      - Noisy evaluations: benchmarks-noise.md
       - Peers: peers.md
       - Problems: problems.md
   - Papers:
