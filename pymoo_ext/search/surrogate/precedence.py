@@ -8,7 +8,7 @@ from pymoo_ext.search.surrogate.region import Region
 _MEMORY = 0.3  # the weight of the latest step
 _MOST_FIRST_DESCENT, _MOST_WITHOUT_EXPLORING = 25, 10  # in Jacobians
 _MOST_SHORT_STEPS, _MORE_ELSEWHERE = 3, 3
-_EARNED_BY_RESTARTS = 0.5
+_EARNED_ON_THE_WAY, _EARNED_BY_RESTARTS = 0.5, 0.2
 
 
 class Precedence:
@@ -67,7 +67,8 @@ class Precedence:
 
     def earning_of_descents(self, gain: float) -> float:
         if self.do_descents_lead:
-            return max(gain, _EARNED_BY_RESTARTS) if self.is_first_over else 1.0
+            least = _EARNED_BY_RESTARTS if self.has_settled else _EARNED_ON_THE_WAY
+            return max(gain, least) if self.is_first_over else 1.0
         return float(self._trust**3 * gain**0.5)
 
     def has_stalled(self, region: Region) -> bool:
