@@ -34,6 +34,9 @@ def column_in(folder, text, column="stress", size=None, inputs=None, unit=None, 
         f"{TABLE}Subtotal  20.5   0.6\nGrand total  20.5   0.6\n",
         f"{TABLE}-----\nmass = 12.5\n",
         f"{TABLE}Solved in 3 steps\n",
+        f"{TABLE}\nReactions\nnode  fx  fy\n  7    1.0   0.1\n",
+        f"{TABLE}WARNING: slow\n  check the mesh\nseconds  1.0  0.1\n",
+        TABLE.replace(TITLES, f"{TITLES}ID   MPa     mm\n"),
         f"Writing Member stresses\nto a file\n\n{TABLE}",
         TABLE.replace("10.5", "NaN") + "\n" + TABLE,
         f" Member   stresses:\n\n=====\n{TITLES}     [MPa]   [mm]\n---- ---\n{ROWS}=====\n",
@@ -82,6 +85,17 @@ def test_every_layout_gives_the_same_column(tmp_path, text, column):
         (TABLE.replace("10.5", "10,5"), "ragged"),
         (TABLE.replace("\n  3", "\n\n  3"), "may or may not go on"),
         (TABLE.replace("\n  3", "\nslow pivot\n  3"), "may or may not go on"),
+        (TABLE.replace("\n  3", "\n\n*WARNING: bar 2\n  is slender\n\n  3"), "may or may not go"),
+        (TABLE.replace("\n  3", "\nMaximum iterations reached\n  3"), "may or may not go on"),
+        (
+            "Member stresses\nbar  stress\ntop  1.5\nslow\nNote:  pivot\nlow  2.5\n",
+            "may or may not go",
+        ),
+        (TABLE.replace("\n  3", "\n..  ...  ...\n  9"), "leaves out rows"),
+        (f"Member stresses\n{TITLES}node  fx  fy\n{ROWS}", "between its heading"),
+        (f"Member stresses\n{TITLES}\nElapsed time  0.25  0.5\n", "may have no rows"),
+        ("Member stresses\nbar,stress\n1,1.25E+03\n2,1.25E+0", "cut short"),
+        ("Member stresses\nbar,stress\n1,10.25\n2,10.50\n3,1", "cut short"),
         (TABLE.replace("10.5   ", "10.5-"), "run together"),
         ("Member stresses\nbar,stress\n1,10.5\n2,\n3,30\n", "is '', not a finite"),
         ("Member stresses\nbar  stress\ntop  10.5\nSolved in 3 steps\n", "may or may not go on"),
@@ -160,6 +174,49 @@ def test_a_unit_in_a_title_or_a_cell_must_not_change_the_number(tmp_path):
 def test_wrong_widths_give_no_part_of_a_number(tmp_path, line, widths):
     with pytest.raises(EvaluationFailed, match="has widths that cut"):
         column_in(tmp_path, line, 3, widths=widths)
+
+
+@pytest.mark.parametrize("column", ["stress", 2, -1])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "bar  stress\n     (kPa)\n1    1500.0\n",
+        "bar  stress\nID   kPa\n1    1500.0\n",
+        "bar,stress\n,kPa\n1,1500.0\n",
+        "bar,stress [kPa]\n1,1500.0\n",
+        "bar  stress [kPa]\n1          1500.0\n",
+    ],
+)
+def test_a_unit_above_a_column_is_checked(tmp_path, text, column):
+    assert column_in(tmp_path, text, column, unit="kPa") == [1500]
+    with pytest.raises(EvaluationFailed, match="is in kPa, but the task says MPa"):
+        column_in(tmp_path, text, column, unit="MPa")
+
+
+def test_the_unit_of_another_column_does_not_count(tmp_path):
+    text = "bar  length  sag\n     [m]     [mm]\n1    2.5     1.5\n"
+    assert column_in(tmp_path, text, "sag", unit="mm") == [1.5]
+    assert column_in(tmp_path, text, "length", unit="m") == [2.5]
+
+
+def test_no_part_of_a_number_is_taken_for_it(tmp_path):
+    with pytest.raises(EvaluationFailed, match="may be its sign"):
+        column_in(tmp_path, "bar  stress\n1    - 1.5\n", -1)
+    assert column_in(tmp_path, "1   -   1.5\n", -1) == [1.5]
+    for text, column in (("stress\n1,5\n2,5\n", 1), ("1,5\n2,5\n", -1)):
+        with pytest.raises(EvaluationFailed, match="one number with a comma"):
+            column_in(tmp_path, text, column)
+    assert column_in(tmp_path, "n,m\n1,5\n", 1) == column_in(tmp_path, "1,5\n", -2) == [1]
+    assert column_in(tmp_path, "1,0.25\n2,0.5\n", 2) == [0.25, 0.5]
+    assert column_in(tmp_path, "1,0.3333333333\n2,0.666666667", 2) == [0.3333333333, 0.666666667]
+
+
+@pytest.mark.parametrize("gap", ["", "-----\n", "\n", "Subtotal  1.0  0.1\n  4  0.0  0.0\n"])
+def test_a_total_is_read_if_it_is_named(tmp_path, gap):
+    text = f"{TABLE}{gap}Total  20.5   0.6\n"
+    assert column_in(tmp_path, text, rows=("2", "Total")) == [-20, 20.5]
+    with pytest.raises(EvaluationFailed, match="2 rows that begin with Total"):
+        column_in(tmp_path, f"{text}\n  7  1.0  0.1\nTotal  1.0  0.1\n", rows=("Total",))
 
 
 def test_rows_are_chosen_by_their_first_cells(tmp_path):

@@ -18,10 +18,9 @@ from pymoo_ext.evaluation.command.cheap import CheapConstraints
 from pymoo_ext.evaluation.command.inputs import filled
 from pymoo_ext.evaluation.command.kept import DESIGN
 from pymoo_ext.evaluation.command.layout import Layout, unknown_sizes
-from pymoo_ext.evaluation.command.names import in_case
 from pymoo_ext.evaluation.command.printout import Printout, quotable, tail_of
 from pymoo_ext.evaluation.command.readings import MOST_BYTES, Found, Reading
-from pymoo_ext.evaluation.command.runner import Runner
+from pymoo_ext.evaluation.command.runner import CaseResult, Runner
 from pymoo_ext.evaluation.command.task import Task
 
 _MOST_INPUT_LINES, _MOST_ROWS, _MOST_VALUES = 40, 12, 6
@@ -71,26 +70,28 @@ class Check:
         return f"{name} = {_text(value)} {self._task.units.get(name, '')}".rstrip()
 
     def _case(self, design: Design, case: str, since: float, read: dict[str, Any]) -> list[str]:
-        """Adds its outputs to `read`, and returns its faults."""
-        where, faults, lines = f" in case {case}" if case else "", [], []
-        try:
-            run = CaseRun(self._task, self._folder, design, case)
+        """Adds its outputs to `read`, and returns its first fault, if any."""
+        where = f" in case {case}" if case else ""
+
+        def launch(run: CaseRun) -> dict[str, Any]:
             self._block(f"Inputs{where}", self._inputs(run))
-            run.check_ending(self._runner.launch(run, since), self._runner.timeout)
-        except EvaluationFailed as failure:
-            return [f"{failure}{where}"]
-        for reading, found in run.outputs():
+            return self._runner.launch(run, since)
+
+        result = self._runner.result_of(case, self._folder, design, launch)
+        read |= result.values(case)
+        if result.run is not None and (result.outputs or result.failure is None):
+            self._block(f"Outputs{where}", self._outputs(result.run, result))
+        return [] if result.failure is None else [f"{result.failure}{where}"]
+
+    def _outputs(self, run: CaseRun, result: CaseResult) -> Iterable[str]:
+        for reading, found in result.outputs:
             if isinstance(found, EvaluationFailed):
-                faults.append(f"{found}{where}")
-                lines.append(f"{reading.name} FAILED: {found}")
+                yield f"{reading.name} FAILED: {found}"
             else:
-                read[in_case(case, reading.name)] = found.value
-                lines += self._output(reading, found) + _passed_over(run, reading)
+                yield from self._output(reading, found) + _passed_over(run, reading)
         for text, file in self._task.program.fail_if:
             if file is not None and not (run.folder / file).is_file():
-                lines.append(f"Note: there is no file {file} in which to look for {text!r}.")
-        self._block(f"Outputs{where}", lines)
-        return faults
+                yield f"Note: there is no file {file} in which to look for {text!r}."
 
     def _inputs(self, run: CaseRun) -> Iterable[str]:
         program = self._task.program

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from pymoo_ext.evaluation.command.quantities import Unreadable, is_numeral
+from pymoo_ext.evaluation.command.quantities import Unreadable, is_numeral, is_unit
 from pymoo_ext.support.options import suggestion
 
 BARS = "|\N{BOX DRAWINGS LIGHT VERTICAL}\N{BOX DRAWINGS HEAVY VERTICAL}"
@@ -92,6 +92,25 @@ def units_of(name: str, header: Sequence[str]) -> list[str]:
     texts = [titles[place].text for titles in splits for place in _places(name, titles)]
     units = [_UNIT.search(text) for text in texts if text.casefold() != name.casefold()]
     return [unit[0].strip()[1:-1].strip() for unit in units if unit]
+
+
+def units_over(index: int, header: Sequence[str], row: Sequence[Cell]) -> list[str]:
+    """Those above a column, in the last two of the lines of titles. The first has no bare ones."""
+    index, units = index % len(row), []
+    for place, line in list(enumerate(header))[-2:]:
+        words = titles_of(line)[0]
+        if words and words[0].end:  # no delimiter parts them
+            words = [Cell(m[0], *m.span()) for m in re.finditer(rf"{_BRACKETED}|\S+", line)]
+        own = [word for word in words if index in _below([word], [row])]
+        is_all_units = place > 0 and all(is_unit(word.text) for word in words)
+        if len(words) == len(row) or (is_all_units and not own and len(words) == len(row) - 1):
+            own = words[index - len(row) :][:1] if index or len(words) == len(row) else []
+        for word in own:
+            if bracketed := re.search(rf"(?:^|\s)({_BRACKETED})$", word.text):
+                units.append(bracketed[1][1:-1].strip())
+            elif place > 0 and is_unit(word.text):
+                units.append(word.text)
+    return units
 
 
 def _listed_titles(line: str) -> list[list[Cell]]:

@@ -41,6 +41,12 @@ _JOINED_UNIT = re.compile(
 # Joined to a number, these are also SPICE's factors, a cut exponent, or an imaginary part.
 _NO_UNIT = re.compile(rf"{_FACTOR}|[mKTtgUPaEeDdQqijxXB]|(?i:mil|nan|inf|st|nd|rd|th)")
 _PREFIX = "[kMGTcmunp\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]?"
+_UNIT = re.compile(
+    rf"[(\[].*[)\]]|(?!.*\d\d).*[/%\N{{DEGREE SIGN}}].*|-|{_POWER_OF_TEN}.*"
+    rf"|{_PREFIX}(?:[mgsAKNJWVFHCTLl]|Pa|Hz|Nm|Wh|eV|mol|bar|rad|[Oo]hm)(?:\^?[234])?"
+    r"|(?i:ft|feet|in|inch|lbf?|kips?|[pk]si|gpm|cfs|lps|deg|db|rpm|hr?|min"
+    r"|(?:sec|second|hour|day|volt|amp|met(?:er|re))s?)"
+)
 
 
 class Unreadable(ValueError):
@@ -72,6 +78,11 @@ def listed_numbers(text: str) -> list[float]:
     return [finite_number(word) for word in text.split("," if "," in text else None)]
 
 
+def is_unit(text: str) -> bool:
+    """Whether a word above a column is in brackets or is a common unit."""
+    return _UNIT.fullmatch(text) is not None
+
+
 def check_unit(printed: str, unit: str | None) -> None:
     """Some programs choose a prefix to suit each value, and nothing is converted."""
     if unit and printed != unit:
@@ -98,8 +109,8 @@ def leading_number(text: str, unit: str | None = None) -> float:
     word = _WORD.match(text)
     assert word is not None
     end, joined = word.end(), _JOINED_UNIT.fullmatch(word[0])
-    is_unit = joined and (joined["unit"] == unit or not _NO_UNIT.fullmatch(joined["unit"]))
-    if joined and is_unit and number_in(joined["number"]) is not None:
+    has_unit = joined and (joined["unit"] == unit or not _NO_UNIT.fullmatch(joined["unit"]))
+    if joined and has_unit and number_in(joined["number"]) is not None:
         end = joined.end("number")
     value, rest = finite_number(text[:end]), " " * (end < word.end()) + text[end:]
     if not _NEXT_PAIR.match(rest):

@@ -8,13 +8,14 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pymoo_ext.evaluation.attempts import EvaluationFailed
 from pymoo_ext.evaluation.command.case_run import CaseRun
 from pymoo_ext.evaluation.command.kept import DESIGN
 from pymoo_ext.evaluation.command.names import in_case
 from pymoo_ext.evaluation.command.printout import quotable
+from pymoo_ext.evaluation.command.readings import Found, Reading
 from pymoo_ext.evaluation.command.task import Task
 from pymoo_ext.evaluation.disk import DiskFull, check_room, is_full_disk
 from pymoo_ext.evaluation.launch_server import ENDING
@@ -25,6 +26,23 @@ Read = dict[str, Any] | EvaluationFailed
 
 class Unfinished(Exception):
     """A killed run has left a folder in which the program had not come to its end."""
+
+
+class CaseResult(NamedTuple):
+    """
+    Attributes:
+        run: None if its inputs have no values.
+        outputs: Each with its value or its fault. Empty if the program failed.
+        failure: The first reason why the case failed, if it did.
+    """
+
+    run: CaseRun | None
+    outputs: list[tuple[Reading, Found | EvaluationFailed]]
+    failure: EvaluationFailed | None
+
+    def values(self, case: str) -> dict[str, Any]:
+        found = [(reading, one) for reading, one in self.outputs if isinstance(one, Found)]
+        return {in_case(case, reading.name): one.value for reading, one in found}
 
 
 class Runner:
@@ -92,6 +110,27 @@ class Runner:
             raise OSError(f"Cannot run {ending['program']}: {ending['error']}.")
         return ending
 
+    def result_of(
+        self,
+        case: str,
+        folder: Path,
+        design: dict[str, Any],
+        finish: Callable[[CaseRun], dict[str, Any]],
+        seed: int | None = None,
+    ) -> CaseResult:
+        """`finish` gives the program's ending, by running it or from what it has left."""
+        run, outputs = None, []
+        try:
+            run = CaseRun(self.task, folder, design, case, seed)
+            run.check_ending(finish(run), self.timeout)
+            outputs = list(run.outputs())
+            failure = next((one for _, one in outputs if isinstance(one, EvaluationFailed)), None)
+        except EvaluationFailed as error:
+            failure = error
+        if run is not None and failure is not None:
+            run.heed_full_disk()
+        return CaseResult(run, outputs, failure)
+
     def _read(
         self,
         folder: Path,
@@ -101,16 +140,8 @@ class Runner:
     ) -> Read:
         read: dict[str, Any] = {}
         for case in self.task.names.cases:
-            run = None
-            try:
-                run = CaseRun(self.task, folder, design, case, seed)
-                run.check_ending(finish(run), self.timeout)
-                for reading, found in run.outputs():
-                    if isinstance(found, EvaluationFailed):
-                        raise found
-                    read[in_case(case, reading.name)] = found.value
-            except EvaluationFailed as failure:
-                if run is not None:
-                    run.heed_full_disk()
+            result = self.result_of(case, folder, design, finish, seed)
+            if (failure := result.failure) is not None:
                 return EvaluationFailed(f"case {case}: {failure}" if case else str(failure))
+            read |= result.values(case)
         return read

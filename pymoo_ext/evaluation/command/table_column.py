@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from pymoo_ext.evaluation.command.columns import Cell, column_named, has_title, units_of
+from pymoo_ext.evaluation.command.columns import Cell, column_named, has_title, units_of, units_over
 from pymoo_ext.evaluation.command.printout import Printout, quotable, spaced
 from pymoo_ext.evaluation.command.quantities import (
     Unreadable,
@@ -12,7 +12,8 @@ from pymoo_ext.evaluation.command.quantities import (
     is_numeral,
     leading_number,
 )
-from pymoo_ext.evaluation.command.tables import NoTable, Table, TableReader
+from pymoo_ext.evaluation.command.table_checks import NoTable, check_commas, check_last_number
+from pymoo_ext.evaluation.command.tables import Table, TableReader
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,9 @@ class TableColumn:
                     raise Unreadable(fault) from None
                 except Unreadable as fault:
                     raise Unreadable(f"{fault}, in {quotable(line)!r}") from None
+            is_open = table.end == len(printout.lines) and table.lines[-1] in kept.lines
+            if is_open and index in (-1, len(table.rows[-1]) - 1) and table.lines[-1][-1].strip():
+                check_last_number([cell.text for row in table.rows for cell in row[index:][:1]])
             used.append(kept)
         return values, used
 
@@ -77,7 +81,7 @@ class TableColumn:
             raise Unreadable(f"has no {kind} {wanted!r}{hint and '.' + hint}")
         lines, end, found = printout.lines, 0, list[Table | Unreadable]()
         reader = TableReader(
-            lines, self.widths, size, headings, self.after is None and headings != [None]
+            lines, self.widths, size, headings, self.after is None and headings != [None], self.rows
         )
         for heading, following in zip(headings, [*headings[1:], None], strict=True):
             if heading is None or heading >= end:  # or it heads a further page
@@ -117,11 +121,20 @@ class TableColumn:
         return tables[-1:]
 
     def _index(self, table: Table, unit: str | None) -> int:
+        titles = table.header[self.after is not None :]
         if isinstance(self.column, int):
-            return self.column - (self.column > 0)
-        for printed in units_of(self.column, table.header):
+            index, units = self.column - (self.column > 0), []
+            if abs(self.column) == 1:
+                check_commas(table.header, table.lines)
+        else:
+            index = column_named(self.column, table.header, table.rows)
+            units = units_of(self.column, table.header)
+            titles = ["" if has_title(line, self.column) else line for line in titles]
+        if -len(table.rows[0]) <= index < len(table.rows[0]):
+            units += [one for one in units_over(index, titles, table.rows[0]) if one != unit]
+        for printed in units:
             check_label(printed, unit)
-        return column_named(self.column, table.header, table.rows)
+        return index
 
     def _places(self, table: Table) -> list[int]:
         if not self.rows:
@@ -136,9 +149,12 @@ class TableColumn:
 
 
 def _number(row: list[Cell], index: int, unit: str | None) -> float:
-    """A word right after it may be a factor or another unit, as after a name."""
+    """A word right after it may be a factor or another unit, and a dash before it its sign."""
     cell = row[index]
     value = finite_number(cell.text)
+    for word in row[:index][-1:]:
+        if word.end + 1 == cell.start and word.text.split()[-1:] in (["-"], ["\N{MINUS SIGN}"]):
+            raise Unreadable(f"is {cell.text!r} after a dash, which may be its sign")
     for word in row[index:][1:2]:
         if word.start == cell.end + 1 and not is_numeral(word.text):
             leading_number(f"{cell.text} {word.text}", unit)

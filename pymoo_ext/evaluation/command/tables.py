@@ -3,26 +3,29 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
 
-from pymoo_ext.evaluation.command.columns import BARS, Cell, cells_of, delimiter_of, titles_of
+from pymoo_ext.evaluation.command.columns import BARS, Cell, cells_of, delimiter_of
 from pymoo_ext.evaluation.command.printout import quotable
 from pymoo_ext.evaluation.command.quantities import Unreadable, is_numeral
+from pymoo_ext.evaluation.command.table_checks import (
+    NoTable,
+    check_own_rows,
+    check_titles,
+    check_widths,
+    is_prose,
+)
 
 _RULE = re.compile(rf"[-=_+*#~.:,;\s{BARS}\u2500-\u257f]*")
 _TOTAL = re.compile(r"(?i:(?:sub-?|grand )?totals?|sum)(?![\w-])")
 _SUMMARY = re.compile(r"(?i:max|min|maximum|minimum|mean|average|avg)(?![\w-])")
 _PAIR = re.compile(r"[^\W\d][^=:]*(?:=|:(?:\s|$))")
 _RUN_TOGETHER = re.compile(r"[-+]?\d*\.\d+(?:[EeDd][-+]?\d+)?[-+]?\d*\.\d[-+.\dEeDd]*")
-_SPLIT = re.compile(r"\d(?:\.?\d|[EeDd][-+]\d)|\.\d")
 _DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
 _NO_VALUE = re.compile(r"|-{2,}|\?+|#?N/?A|FAILED|(?i:n/a|null|none)")
 _WITH_SUFFIX = re.compile(r"[-+]?(?:\d+\.\d*|\.\d+)[^\W\d]+")  # as SPICE's 100.u
+_ELLIPSIS = re.compile(r"(?:\s*(?:\.{2,3}|\N{HORIZONTAL ELLIPSIS})(?!\S))+\s*")
+_WARNING = re.compile(r"(?i:warning)|^\W*\w+:")
 _MOST_LINES_ABOVE = 60
-
-
-class NoTable(Unreadable):
-    """No rows follow a heading, or those that do may be another table's."""
 
 
 @dataclass
@@ -52,6 +55,7 @@ class TableReader:
         size: The number of rows, if the task states it. It decides where the end is in doubt.
         headings: The indices of all the lines that may head such a table.
         are_titles: Whether those lines hold the columns' titles.
+        wanted: The labels of the rows that the task names. One of them may be a total's.
     """
 
     def __init__(
@@ -61,9 +65,12 @@ class TableReader:
         size: int | None,
         headings: Collection[int | None],
         are_titles: bool,
+        wanted: Collection[str] = (),
     ) -> None:
         self._lines, self._widths, self._size = lines, widths, size
         self._headings, self._are_titles = set(headings), are_titles
+        self._wanted = wanted
+        self._wants_total = any(_is_summary([Cell(label)], True) for label in wanted)
         self._delimiter: str | None = None
         self._first_shape: list[bool] = []
 
@@ -81,8 +88,13 @@ class TableReader:
                 if len(header) > 1 and _is_blank_row(self._cells(header[-1]), cells):
                     raise _ragged(header[-1], "its next row", line)
                 if heading is not None:
-                    _check_titles(header[1:], cells)
-                return self._rows(Table(header), index)
+                    check_titles(header[1:], cells)
+                table = self._rows(Table(header), index)
+                if heading is not None:
+                    is_named = table.labels[0] in self._wanted
+                    titles = header[not self._are_titles :]
+                    check_own_rows(titles, table.rows, has_gap, is_named)
+                return table
             if has_gap and heading is not None:
                 break
             header.append(line)
@@ -110,7 +122,7 @@ class TableReader:
                 hint = "check its widths" if self._widths else "give the widths of its columns"
                 raise Unreadable(f"has numbers that run together in {quotable(line)!r}: {hint}")
             if self._widths:
-                _check_widths(line, cells)
+                check_widths(line, cells)
             following = self._next_row(table)
         return table
 
@@ -126,7 +138,7 @@ class TableReader:
     def _next_row(self, table: Table) -> tuple[int, list[Cell]] | None:
         """The index and the cells of the table's next row, or None at its end."""
         skipped: list[str] = []
-        is_of_totals = _is_summary(table.rows[0], True)
+        is_of_totals = self._wants_total or _is_summary(table.rows[0], True)
         is_numbered = any(map(str.isdigit, table.rows[-1][0].text))
         for index in range(table.end, min(len(self._lines), table.end + _MOST_LINES_ABOVE)):
             line = self._lines[index]
@@ -137,6 +149,7 @@ class TableReader:
                 skipped.append(line)
             elif _is_summary(cells, is_numbered or bool(skipped)) and not (fits and is_of_totals):
                 if not fits:
+                    self._check_ended(table, index)
                     return None
                 skipped.append(line)  # it may be a subtotal, or a row that has such a name
             elif fits:
@@ -148,10 +161,28 @@ class TableReader:
                 hint = ". If cells may be empty, give the columns' widths" * is_spaced
                 raise _ragged(line, "its first row", table.lines[0], hint)
             elif line not in table.header and _remarks(table, skipped):
+                self._check_ended(table, index)
                 return None  # two lines of words begin something else
             else:
                 skipped.append(line)
         return None
+
+    def _check_ended(self, table: Table, start: int) -> None:
+        """Words may be warnings, if rows like these follow under no titles of their own."""
+        if self._size is not None:
+            return
+        last = table.rows[-1]
+        for index, line in enumerate(self._lines[start : start + _MOST_LINES_ABOVE], start):
+            if _RULE.fullmatch(line) or line in table.header[1:]:
+                continue
+            cells = self._cells(line)
+            is_titles = len(cells) == len(last) > 1 and not any(_shape(cells))
+            if index in self._headings or (is_titles and not _WARNING.search(line)):
+                return
+            if self._fits(table, cells) and _is_sibling(cells, last):
+                if cells[0].text in table.labels:
+                    return
+                raise _doubtful_end(line)
 
     def _is_ragged(self, table: Table, line: str, cells: list[Cell]) -> bool:
         """Whether a line that directly follows a row is a broken row, and no sentence."""
@@ -170,19 +201,45 @@ class TableReader:
         label, last = cells[0].text, table.rows[-1]
         is_named_alike = any(map(str.isdigit, label)) or is_numeral(label)
         is_named_alike |= not is_numeral(last[0].text)
-        is_prose = _is_prose(cells, last)
-        is_like, has_remarks = is_named_alike and not is_prose, bool(_remarks(table, skipped))
+        is_sentence = is_prose(cells, last)
+        is_like, has_remarks = is_named_alike and not is_sentence, bool(_remarks(table, skipped))
+        if not self._wanted and any(map(_ELLIPSIS.fullmatch, skipped)):
+            raise Unreadable(f"is in a table that leaves out rows before {quotable(line)!r}")
+        if self._wants_total and not has_remarks and (is_like or _is_summary(cells, True)):
+            return True  # also past a subtotal, so that a second row of that name is noticed
         is_paged = "\f" in "".join(skipped)
         is_in_grid = self._delimiter in tuple(BARS) and all(map(str.strip, skipped))
         if is_like and not has_remarks and (not skipped or is_paged or is_in_grid):
             return True
-        if label in table.labels or (not is_like and skipped) or (is_prose and not is_named_alike):
+        if (
+            label in table.labels
+            or (not is_like and skipped)
+            or (is_sentence and not is_named_alike)
+        ):
             return False
         if self._size is None:
-            raise Unreadable(
-                f"is in a table that may or may not go on at {quotable(line)!r}: state its size"
-            )
+            raise _doubtful_end(line)
         return len(table.rows) < self._size and not has_remarks
+
+
+def _doubtful_end(line: str) -> Unreadable:
+    return Unreadable(
+        f"is in a table that may or may not go on at {quotable(line)!r}: state its size"
+    )
+
+
+def _is_sibling(cells: Sequence[Cell], row: Sequence[Cell]) -> bool:
+    """Whether it is numbered as that row is or, among rows with names, is in line with it."""
+    label, other = cells[0].text, row[0].text
+    if is_numeral(label) or is_numeral(other):
+        return is_numeral(label) and is_numeral(other)
+    if _PAIR.match(label) or _is_summary(cells, True):
+        return False
+    if any(map(str.isdigit, label)) and any(map(str.isdigit, other)):
+        return True
+    return any(
+        a.start == b.start or a.end == b.end for a, b in zip(cells[1:2], row[1:2], strict=False)
+    )
 
 
 def _ragged(line: str, which: str, other: str, hint: str = "") -> Unreadable:
@@ -215,13 +272,6 @@ def _shape(cells: Sequence[Cell]) -> list[bool]:
     return [False, *shape[1:]] if len(shape) > 1 else shape
 
 
-def _is_prose(cells: Sequence[Cell], above: Sequence[Cell]) -> bool:
-    """As "Solved in 3 steps" is: several words below one, and out of line with it."""
-    if len(cells) < 2 or len(above) < 2 or " " not in cells[0].text or " " in above[0].text:
-        return False
-    return cells[1].start != above[1].start and cells[1].end != above[1].end
-
-
 def _is_summary(cells: Sequence[Cell], is_set_apart: bool) -> bool:
     """Among rows that are named by words, "max" may be a name like the others."""
     label = cells[0].text if cells else ""
@@ -244,35 +294,3 @@ def _is_first_row(line: str, cells: Sequence[Cell]) -> bool:
     # Titles may hold integers, as "Node 1   Node 2" does.
     is_titled = re.search(r"\S\s\s|\t", line.strip()) and not re.search(r"(\s\s|\t)\d", line)
     return is_numeral(cells[-1].text) and not (is_titled and cells[0].end)
-
-
-def _check_titles(lines: list[str], row: Sequence[Cell]) -> None:
-    """If a table is empty, the rows that come next are under another heading."""
-    named = [line for line in lines if not line.lstrip(" #").startswith(("(", "["))]
-    for place, line in enumerate(named):
-        splits = titles_of(line)
-        is_over_columns = len(splits[0]) > 1
-        is_below_titles = place > 0 and len(line) - len(line.lstrip()) >= row[0].end > 0
-        is_alone = len(named) == 1 and len(splits[-1]) >= max(len(row) - 1, min(len(row), 2))
-        if line.rstrip().endswith(":") or not (is_over_columns or is_below_titles or is_alone):
-            raise NoTable(
-                f"has {quotable(line)!r} between its heading and any rows. If that belongs to "
-                "its table, give it as after"
-            )
-
-
-def _check_widths(line: str, cells: Sequence[Cell]) -> None:
-    """A field that ends within a number would give a part of it."""
-    for cell, following in zip_longest(cells, cells[1:], fillvalue=Cell("")):
-        left, right = line[: cell.end], line[cell.end :]
-        lacks_end = is_numeral(cell.text) and _SPLIT.match(line, max(cell.end - 1, 0))
-        lacks_sign = left.endswith(" -") and re.match(r"\.?\d", right)
-        if lacks_sign or (lacks_end and not is_numeral(following.text)):
-            whole = left.split()[-1] + right.split()[0]
-            raise Unreadable(f"has widths that cut {whole!r} in two")
-    for word in re.finditer(r"\S+", line):
-        is_cut = any(word.start() < cell.end < word.end() for cell in cells)
-        # An integer may fill its field and touch a real, which then fills its own.
-        fills_next = any(cell.end == word.end() and cell.start > word.start() for cell in cells)
-        if is_cut and is_numeral(word[0]) and not fills_next:
-            raise Unreadable(f"has widths that cut {word[0]!r} in two")
