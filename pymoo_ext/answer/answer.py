@@ -97,6 +97,7 @@ def answer_of(facts: Facts) -> Answer:
         estimates and estimates.keeps_guess and wording.KEEPS_GUESS,
         past.changes and wording.changes(past.changes),
         converged is False and not is_unbounded and wording.CUT_SHORT,
+        converged is None and wording.UNDECIDED,
         *uncertainty.warnings,
     ]
     remarks = [

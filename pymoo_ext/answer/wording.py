@@ -14,6 +14,7 @@ from pymoo_ext.core.violation import GREATEST_VIOLATION, violations
 
 SETTLED = "The search had converged there."
 CUT_SHORT = "The search had not converged when the run ended, so a larger budget may do better."
+UNDECIDED = "The run could not tell whether it had converged, so a larger budget may do better."
 WAS_NOISY = (
     "But an earlier run in the journal declared noise, so the values shown are probably lucky "
     "ones. Use noisy=True."

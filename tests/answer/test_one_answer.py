@@ -66,14 +66,15 @@ def test_a_journal_gives_the_answer_of_its_run(path, name):
 
 
 @pytest.mark.parametrize(
-    ("verdict", "words"), [(True, "had converged"), (False, "had not converged"), (None, "")]
+    ("verdict", "words"),
+    [(True, "had converged"), (False, "had not converged"), (None, "could not tell")],
 )
 def test_every_output_says_whether_the_search_had_converged(path, monkeypatch, verdict, words):
     monkeypatch.setattr(EDGE, "converged", verdict, raising=False)
     res = solve(lambda x: x @ x, bounds=BOX, evals=9, seed=1, journal=path)
     assert res.success and res.converged is explain(res).to_dict()["converged"] is verdict
     for text in (res.message, str(explain(res)), reported(path).remarks[0]):
-        assert words in text and ("converged" in text) == bool(words)
+        assert words in text and text.count("converged") == 1
 
 
 def test_the_repeats_that_showed_noise_are_not_paid_again(path):
