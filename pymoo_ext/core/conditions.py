@@ -136,7 +136,25 @@ def conditions_of(
             needs.append((columns[other].start, np.unique(numbers)))
         rules.append(Rule(name, columns[name], needs))
         defaults[columns[name]] = reader(name)(_default_of(name, variables[name]))
+    _check_reachable(rules, {own.start: name for name, own in columns.items()})
     return Conditions(rules, defaults)
+
+
+def _check_reachable(rules: list[Rule], names: Mapping[int, str]) -> None:
+    """A variable also needs all that its deciding variables need, and that may leave no value."""
+    implied: dict[int, dict[int, set[float]]] = {}
+    for rule in rules:
+        allowed = {column: set(values) for column, values in rule.needs}
+        for decider, _ in rule.needs:
+            for column, values in implied.get(decider, {}).items():
+                allowed[column] = allowed.get(column, values) & values
+                if not allowed[column]:
+                    raise ValueError(
+                        f"The condition of {rule.name} cannot hold: it needs {names[decider]}, "
+                        f"which is active only for values of {names[column]} that the rest of "
+                        "the condition excludes."
+                    )
+        implied[rule.columns.start] = allowed
 
 
 def _check_decider(name: str, other: str, variables: Mapping[str, Any]) -> None:

@@ -52,6 +52,22 @@ def test_conditions_nest_and_combine():
         assert np.array_equal(space.encode([space.shown(x)])[0], row)
 
 
+def test_nested_conditions_that_contradict_each_other_are_refused():
+    def nested(**when):
+        return space_of(
+            n=Integer(bounds=(1, 3)),
+            low=Conditional(Binary(), {"n": [1, 2]}),
+            high=Conditional(Binary(), {"n": [2, 3]}),
+            deep=Conditional(Binary(), {"low": True}),
+            v=Conditional(UNIT, when),
+        )
+
+    assert nested(deep=True, high=True, n=2).unused(np.array([2, 1, 1, 1, 0.5])) == []
+    for when in ({"low": True, "n": 3}, {"deep": True, "n": 3}, {"deep": True, "low": False}):
+        with pytest.raises(ValueError, match=r"condition of v cannot hold: it needs (low|deep)"):
+            nested(**when)
+
+
 def test_an_inactive_variable_needs_no_value_and_an_active_one_does():
     space = space_of(on=Binary(), v=Conditional(UNIT, {"on": True}))
     points = [{"on": False}, {"on": False, "v": None}, {"on": False, "v": 0.9}]
