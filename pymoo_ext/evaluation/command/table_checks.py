@@ -49,7 +49,7 @@ def check_own_rows(
     n_columns = len(rows[0])
     full = [(line, t) for line in header for t in _split_into(n_columns, line)]
     for line, titles in full[1:]:
-        if not any(is_unit(title.text) for title in titles[1:] or titles):
+        if titles[0].text and not any(is_unit(title.text) for title in titles[1:] or titles):
             raise _intruding(line)
     if full and not is_named and (has_gap or len(rows) == 1):
         line, titles = full[0]
