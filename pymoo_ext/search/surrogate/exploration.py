@@ -71,7 +71,7 @@ class Exploration(Advisor):
         """No random candidate meets an equality, unless that is known."""
         domain, rows = context.domain, context.domain.linear_rows
         n_known = 0 if rows is None else np.count_nonzero(rows.is_equality)
-        return bool(np.count_nonzero(np.isfinite(domain.low)) == n_known) and not context.noisy
+        return bool(np.count_nonzero(np.isfinite(domain.low)) == n_known)
 
     def is_ready(self) -> bool:
         """It draws the first design itself, unless the descents go first."""

@@ -28,12 +28,11 @@ class Precedence:
 
     def __init__(self, context: Context, incumbent: Incumbent | None = None) -> None:
         self.context, self.incumbent = context, incumbent
-        self.guess = None if incumbent is None or context.noisy else incumbent.guess
+        self.guess = None if incumbent is None else incumbent.guess
         if self.guess is not None and incumbent is not None and incumbent.n_clear_gains:
             self.guess = incumbent.point  # the box has widened, and what was gained is kept
         self.is_local_first = self.guess is not None or len(context.domain.low) > 0
-        is_wanted = self.is_local_first and incumbent is not None and not context.noisy
-        self.has_local_search = is_wanted and context.descends
+        self.has_local_search = self.is_local_first and incumbent is not None and context.descends
         self.is_first_over = self.is_exploring_widely = False
         self.is_seen_through = len(context.domain.low) > 0
         self.awaits_handover = self.is_handed_over = False
@@ -83,7 +82,7 @@ class Precedence:
     def see_end(self, region: Region, may_hand_over: bool) -> None:
         is_stuck = self.has_stalled(region) or (self._is_from_guess and region.is_blurred)
         self.is_first_over, centre = True, region.centre
-        if self.incumbent is None or centre is None or self.context.noisy:
+        if self.incumbent is None or centre is None:
             return
         f = float(centre.F[0, 0]) if centre.feasible[0] else float("inf")
         ending = Ending(centre.X[0], f, region.fall, region.has_settled)
