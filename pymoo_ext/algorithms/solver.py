@@ -336,7 +336,8 @@ class Solver(ConstrainedAlgorithm):
             return None
         past = self.provenance.past
         if past.confirmed is not None and self.evaluator.n_eval >= past.n_spent:
-            return self.estimator.confirmed() or past.confirmed
+            found = self.estimator.confirmed()  # a few more samples cannot overrule the stored ones
+            return found if found and 2 * found.n_fresh > past.confirmed.n_fresh else past.confirmed
         return self.estimator.of(record, self.domain)
 
     @property

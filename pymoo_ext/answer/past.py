@@ -19,7 +19,8 @@ class Past:
         was_noisy: Whether a run declared noise, and did not find the values exact.
         verdict: The fields of `Facts` that say how the search ended, if nothing has been
             evaluated since. It holds for a run that has counted at least `n_spent` evaluations.
-        confirmed: The answer that fresh samples confirmed then, which holds likewise.
+        confirmed: The answer that fresh samples confirmed then. If it is feasible, it holds until
+            a confirmation of a similar size replaces it.
     """
 
     changes: tuple[str, ...] = ()

@@ -120,16 +120,18 @@ def _estimates(kept: dict[str, Any], points: Points, eq_tol: float) -> Estimates
 
 def recall(journal: Store, algorithm: ConstrainedAlgorithm) -> None:
     """Tell a run what the earlier ones knew."""
-    past, problem = past_of(journal._state.runs, journal._evaluations()), algorithm.problem
+    runs, evaluations = journal._state.runs, journal._evaluations()
+    past, problem = past_of(runs, evaluations), algorithm.problem
     is_same_shape = (problem.n_obj, problem.n_constr) == (journal.n_obj, journal.n_constr)
-    if is_same_shape and (kept := _last_search(journal._state.runs, journal._evaluations())).get(
-        "n_fresh"
-    ):
+    earlier = [one for one in evaluations if one.run < len(runs)]
+    if is_same_shape and (kept := _last_search(runs, earlier)).get("n_fresh"):
         # The samples alone do not show which of them were fresh.
         X = algorithm.translator.space.encode(journal._designs(np.array(kept["x"], float)))
         values, eq_tol = np.array(kept["values"], float), algorithm.eq_tol
         points = from_values(X, values, problem.n_obj, problem.n_ieq_constr, eq_tol)
-        past = replace(past, confirmed=_estimates(kept, points, eq_tol))
+        confirmed = _estimates(kept, points, eq_tol)
+        if confirmed.points.feasible.all() or len(earlier) == len(evaluations):
+            past = replace(past, confirmed=confirmed)
     algorithm.provenance.past = past if is_same_shape else Past(past.changes)
 
 

@@ -131,3 +131,35 @@ def test_a_journal_keeps_the_confirmation_and_goes_on_from_it(tmp_path, options)
     assert longer.nfev == 160 == len(Contents(path).points)
     assert longer.algorithm.estimates.n_fresh > first.algorithm.estimates.n_fresh
     assert "so the guess is returned" in longer.message
+
+
+def test_a_few_more_evaluations_do_not_undo_a_stored_answer(tmp_path):
+    f, path = _logged([]), tmp_path / "run.jsonl"
+    first, longer = (
+        solve(f, [1.5, 1.5], bounds=BOX, noisy=True, evals=n, seed=1, journal=path, tag="same")
+        for n in (200, 204)
+    )
+    assert longer.nfev == 204 and first.x @ first.x < 0.5
+    assert (longer.fun, longer.x.tolist()) == (first.fun, first.x.tolist())
+
+
+def test_a_run_that_stops_as_its_confirmation_begins_keeps_what_it_found():
+    solver = EDGE(noisy=True, x0=[1.5, 1.5])
+    solver.setup(_problem(_logged([], 2.0)), termination=("n_eval", 300), seed=1)
+    while solver.has_next():
+        solver.next()
+        if solver.evaluator.n_eval > 240:
+            assert solver.estimates.points.X[0].tolist() != [1.5, 1.5]
+    assert solver.estimates.n_fresh > 15
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_limit_on_a_probability_is_not_taken_as_exact_at_a_safe_guess(seed):
+    noise = np.random.default_rng(seed)
+    limit = {"type": "ineq", "fun": lambda x: 0.05 - (noise.normal() > x.sum())}
+    res = solve(
+        lambda x: x @ x, [3, 3], bounds=[(0, 4)] * 2, constraints=limit, noisy=True, evals=300,
+        seed=seed,
+    )  # fmt: skip
+    # The limit is at 1.645. Steps that trust single samples end near zero.
+    assert (1.645 if res.success else 1) < res.x.sum() < 4

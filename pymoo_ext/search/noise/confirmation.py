@@ -43,19 +43,23 @@ class Confirmation(Sampler):
         nominate: Callable[[], Nominees],
     ) -> None:
         self.context, self.guess, self._effort, self._nominate = context, guess, effort, nominate
-        self._start, self._end, self._reserve = 0.0, 0.0, 0
+        self._start, self._end, self._reserve, self._length = 0.0, 0.0, 0, 0
         self._playoff: Race | None = None
         self._trial: Trial | None = None
         self._nominees: Nominees = []
         self._earlier: Estimates | None = None
 
     def answer(self) -> Estimates | None:
-        """From the trial with the most samples: the present one, or the one before."""
-        found, earlier = None if self._trial is None else self._trial.answer(), self._earlier
-        if found is None or earlier is None:
+        """From the trial with the most samples: the present one, or the one before.
+
+        A trial counts once it is half done. In its first few samples nothing can beat the guess.
+        """
+        n_left, earlier = self._end - self._effort()[0], self._earlier
+        if self._trial is None or 2 * n_left > self._length:
+            return earlier
+        if (found := self._trial.answer()) is None or earlier is None:
             return found or earlier
-        is_over = self._effort()[0] >= self._end
-        return found if is_over or found.n_fresh >= earlier.n_fresh else earlier
+        return found if n_left <= 0 or found.n_fresh >= earlier.n_fresh else earlier
 
     def _n_left(self) -> int:
         """Until the end of the present stretch."""
@@ -82,7 +86,7 @@ class Confirmation(Sampler):
         if self._playoff is not None and n_left > self._start:
             return self._playoff.draw(1)
         if self._trial is None:
-            self._trial = self._final(n_left)
+            self._trial, self._length = self._final(n_left), n_left
         n = n if self.context.workers > 1 else max(self._reserve // _HEATS, 2)
         return self._trial.draw(min(n, n_left), n_left)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pymoo_ext.core.arrays import Floats, Indices
+from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.core.points import Points
 from pymoo_ext.search.noise.sampler import Draw
 from pymoo_ext.search.seeds import Seeds
@@ -58,6 +58,13 @@ class Entrant:
         with np.errstate(divide="ignore", invalid="ignore"):
             errors = np.sqrt((self.squares + weight * usual) / freedom / self.counts)
         return np.where(np.isnan(errors), np.inf, errors)
+
+
+def is_two_valued(values: Floats) -> Mask:
+    """Whether each column holds only its least and its greatest value, as wins and losses do."""
+    least, most = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
+    is_between = (values > least) & (values < most)
+    return np.asarray(~is_between.any(axis=0) & (np.count_nonzero(~np.isnan(values), axis=0) > 2))
 
 
 def _moments(values: Floats) -> tuple[Floats, Floats, Floats]:

@@ -6,6 +6,7 @@ from pymoo_ext.answer.estimates import Estimates
 from pymoo_ext.core.arrays import Floats
 from pymoo_ext.search.context import Context
 from pymoo_ext.search.noise.cloud import Cloud
+from pymoo_ext.search.noise.entrant import is_two_valued
 from pymoo_ext.search.noise.race import SMALL_SPACE, OpenRace
 from pymoo_ext.search.noise.sampler import Sampling
 from pymoo_ext.search.search import Search
@@ -100,7 +101,10 @@ class Plan:
         if self._n_looks == 0 or not pool.freedom:
             return False
         binds = ((values[:, 1:] > domain.high) | (values[:, 1:] < domain.low)).any(axis=0)
-        return bool((pool.deviations() > _LOUD * self._spreads)[np.append(True, binds)].any())
+        # Wins and losses seem exact in repeats at a point that always wins.
+        is_game = is_two_valued(values) & (np.ptp(values, axis=0) > 0)
+        is_loud = is_game | (pool.deviations() > _LOUD * self._spreads)
+        return bool(is_loud[np.append(True, binds)].any())
 
     def leader(self) -> Estimates | None:
         """The best evaluated point of the cloud or the race, unless the models lead."""

@@ -10,7 +10,14 @@ from pymoo_ext.core.arrays import Floats
 from pymoo_ext.core.dominance import non_dominated
 from pymoo_ext.core.points import Points, stacked
 from pymoo_ext.search.context import Context
-from pymoo_ext.search.noise.entrant import Course, Entrant, Heat, lead, pooled_variances
+from pymoo_ext.search.noise.entrant import (
+    Course,
+    Entrant,
+    Heat,
+    is_two_valued,
+    lead,
+    pooled_variances,
+)
 
 _TAIL = (1 + CONFIDENCE) / 2
 _CONTRADICTION = 3.0  # standard errors
@@ -81,7 +88,8 @@ class Trial:
     def _with_search(self, one: Entrant, errors: Floats) -> tuple[Floats, Floats]:
         """Where the fresh samples are too few to settle a constraint, the search's count too.
 
-        They do not if the fresh ones contradict them.
+        They do not if the fresh ones contradict them, or are wins and losses: a polynomial is far
+        too sure of a small probability.
         """
         domain, means = self.context.domain, one.means
         expected = self._expected.get(one)
@@ -94,6 +102,7 @@ class Trial:
         )
         room = np.minimum(domain.high - means[n_obj:], means[n_obj:] - domain.low)
         is_joined = np.append(np.zeros(n_obj, bool), np.abs(room) < INTERVAL * errors[n_obj:])
+        is_joined &= ~is_two_valued(one.values)
         with np.errstate(invalid="ignore", divide="ignore"):
             both = np.hypot(errors, doubts)
             is_joined &= np.isfinite(both) & (np.abs(means - before) < _CONTRADICTION * both)
@@ -135,7 +144,7 @@ class Duel(Trial):
         if finalist.is_broken:
             return [guess]
         if min(finalist.n_valid, guess.n_valid) >= _LEAST_TO_DROP:
-            if self._beats(finalist, guess, _DECIDED):
+            if self._beats(finalist, guess, _DECIDED) and not self._is_outside(finalist):
                 return [finalist]
             if self._beats(guess, finalist, _DECIDED) and self._estimates([guess]).points.cv == 0:
                 return [guess]
