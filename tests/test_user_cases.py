@@ -67,10 +67,10 @@ CLASSICS = [SES, SelfAdaptiveES, RayGA, CONGA, ISPAES]
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_edge_finds_the_answer_within_2000_evaluations(case):
+def test_edge_finds_the_answer_within_400_evaluations(case):
     make, answer = CASES[case]
     for seed in (1, 2, 3):
-        res = minimize(make(), EDGE(), ("n_eval", 2000), seed=seed)
+        res = minimize(make(), EDGE(), ("n_eval", 400), seed=seed)
         assert answer - EQUALITY_SLACK <= res.F[0] <= answer + 1e-7
 
 

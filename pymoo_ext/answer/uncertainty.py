@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import null_space
 
 from pymoo_ext.core.arrays import Floats, Indices, Mask
 from pymoo_ext.core.names import listed
@@ -190,6 +189,8 @@ class _Directions:
         jacobian = jacobian / units * ~self._is_idle
         lengths = np.linalg.norm(normals / units, axis=1, keepdims=True)
         normals = (normals / units)[lengths[:, 0] > 0] / lengths[lengths[:, 0] > 0]
+        from scipy.linalg import null_space  # the command line checks names without scipy
+
         allowed = null_space(normals, _SLOPE_ERROR) if len(normals) else np.eye(len(units))
         padding = np.zeros((allowed.shape[1],) * 2)  # so that every direction comes out
         left, strengths, right = np.linalg.svd(np.vstack([jacobian @ allowed, padding]), False)

@@ -13,7 +13,7 @@ from pymoo_ext.description.terms import Term
 
 _MOST_STARTS = 5
 _CONFIDENCE = 0.999
-_SPARE_SAMPLES = 10
+_SPARE_SAMPLES, _ENOUGH_REPEATS = 10, 4
 _LEAST_FREEDOM = 2
 _MOST_TOLD = 3
 
@@ -31,6 +31,13 @@ def leaders(points: Points) -> Indices:
     spread = np.linspace(0, len(rows) - 1, _MOST_STARTS).round().astype(int)
     places = dict.fromkeys([len(rows) // 2, *spread.tolist()])
     return np.asarray(rows[list(places)[:_MOST_STARTS]])
+
+
+def most_repeated(points: Points, otherwise: int) -> int:
+    """A row whose own samples measure its noise, if there is one."""
+    valid = np.flatnonzero(~points.failed)
+    _, firsts, counts = np.unique(points.X[valid], axis=0, return_index=True, return_counts=True)
+    return int(valid[firsts[counts.argmax()]]) if counts.max() >= _ENOUGH_REPEATS else otherwise
 
 
 class Expectation:
@@ -98,7 +105,7 @@ def _predicted(offsets: Floats, values: Floats, own: Floats) -> tuple[Floats, Fl
     offsets = offsets / np.maximum(offsets.std(axis=0), np.finfo(float).tiny)
     distances = np.linalg.norm(offsets, axis=1)
     n_repeats = np.count_nonzero(distances == 0)
-    n_near = n_repeats if n_repeats >= _SPARE_SAMPLES else 2 * offsets.shape[1] + _SPARE_SAMPLES
+    n_near = n_repeats if n_repeats >= _ENOUGH_REPEATS else 2 * offsets.shape[1] + _SPARE_SAMPLES
     near = distances.argsort(kind="stable")[:n_near]
     plane = np.column_stack([np.ones(len(near)), offsets[near]])
     for basis in (plane, plane[:, :1]):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pymoo_ext.description.knowledge import terms_of
 from pymoo_ext.journalling.arguments import Arguments
 from pymoo_ext.journalling.calls import evaluated_aside, slots_of
-from pymoo_ext.journalling.comparison import Expectation, in_words, leaders
+from pymoo_ext.journalling.comparison import Expectation, in_words, leaders, most_repeated
 from pymoo_ext.journalling.file import Stored, read_journal
 from pymoo_ext.journalling.lines import Evaluation
 from pymoo_ext.journalling.model_digest import ModelDigest, model_of
@@ -101,10 +101,10 @@ def _check(
         log.warning("%s, and %s has no value to compare. Its values are not used.", cause, name)
         _begin(journal, afresh, stored)
         return
-    x = points.X[rows[0]]
-    best = list(believed.values())[rows[0]]
+    row = most_repeated(points, rows[0]) if start.noisy else rows[0]
+    x, best = points.X[row], list(believed.values())[row]
     scatters = start.noisy and best.seed is None  # the same seed gives the same values
-    expected = Expectation(points, rows[0], terms_of(journal), scatters, _PRECISION)
+    expected = Expectation(points, row, terms_of(journal), scatters, _PRECISION)
     slot = slots_of(x[None], [0 if best.seed is None else best.sample])[0]
     fresh = evaluated_aside(journal._caller(arguments), journal._designs(x[None])[0], slot)
     journal._state.n_evaluated += 1

@@ -74,7 +74,8 @@ def test_a_run_in_the_harness_is_the_run_of_minimize(tmp_path):
     )
 
 
-@pytest.mark.parametrize("name", NAMES)
+# Dual annealing takes no constraints: the protocol of the boxes tests it.
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "dual-annealing"])
 def test_every_named_algorithm_is_reproducible_and_keeps_integers_whole(tmp_path, name):
     if name == "cobyla":
         pytest.importorskip("nlopt")

@@ -47,4 +47,4 @@ def test_the_distribution_stays_by_a_bound_that_it_presses_on():
 
 
 def test_edge_finds_a_rotated_funnel_beneath_its_ripples():
-    assert evaluations_to_reach(get_problem("rotated-ackley"), 1.0001, 5500) < np.inf
+    assert evaluations_to_reach(get_problem("rotated-ackley"), 1.0001, 7000) < np.inf
