@@ -34,6 +34,7 @@ class Confirmation(Sampler):
     """
 
     name = "confirmation"
+    _largest_batch, _left_before = 1, 0
 
     def __init__(
         self,
@@ -79,7 +80,13 @@ class Confirmation(Sampler):
 
     def draw(self, n: int) -> Draw | None:
         n_left = self._n_left()
-        if not 0 < n_left <= self._reserve or self._reserve < 2:
+        if not self._nominees:
+            self._largest_batch = max(self._largest_batch, self._left_before - n_left)
+        self._left_before = n_left
+        # Another turn of a search could take more than half of a small reserve.
+        half = self._reserve // 2
+        early = min(max(self._largest_batch - 1 - half, 0), half)
+        if not 0 < n_left <= self._reserve + early or self._reserve < 2:
             return None
         if not (self._nominees or self._open(n_left)):
             return None
