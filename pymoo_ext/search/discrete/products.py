@@ -15,6 +15,7 @@ from pymoo_ext.search.local.frame import Frame
 from pymoo_ext.search.routine import Routine
 
 _DELAY = 20, 3  # evaluations, at least and for each variable: many problems are solved by then
+_PATIENCE = 4  # delays: a short run of expensive evaluations would end before the fit
 _SAMPLES_AN_EVALUATION = 3
 _LEAST_BATCH, _GROWTH = 8, 0.12
 _MOST_SAMPLES, _MOST_FEATURES, _MOST_STEPS = 2000, 250, 1e5
@@ -61,6 +62,8 @@ class Products:
     def n_wanted(self) -> int:
         """How many random points are due now. It gets a bounded share of the evaluations."""
         if self.polynomial or not (self.is_possible and self.structure.is_inexact.any()):
+            return 0
+        if self.context.expensive and self.context.record.n_seen < _PATIENCE * self._delay:
             return 0
         n_others = max(self.context.record.n_seen - self.n_sampled, self._delay)
         n = max(int(_GROWTH * self.n_sampled), _LEAST_BATCH)

@@ -10,7 +10,7 @@ from pymoo_ext.search.local.sqp import LocalSearch
 from pymoo_ext.search.surrogate.precedence import Precedence
 
 _FIRST_RADIUS = 0.03
-_PATIENCE, _LOCAL_PATIENCE = 3, 4  # in Jacobians
+_PATIENCE, _LOCAL_PATIENCE, _DELAY = 3, 4, 10  # in Jacobians
 
 
 class Handover(DescendingSearch):
@@ -47,6 +47,12 @@ class Handover(DescendingSearch):
 
 class ExactProgramming(Programming):
     """Earns by the outputs that its additive model predicts exactly, while the best point moves."""
+
+    def take_turn(self) -> None:
+        """Beside reals a design costs several Jacobians, so a short run is left to the models."""
+        context = self.context
+        if not context.descends or context.record.n_seen >= _DELAY * context.jacobian_cost:
+            super().take_turn()
 
     def tell(self, points: Points) -> None:
         super().tell(points)
