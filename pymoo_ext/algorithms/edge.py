@@ -68,10 +68,8 @@ _PATIENCE = 5000
 _PATIENCE_WITHOUT_EVOLUTION = 500
 
 _FRUITLESS_POPULATIONS = 2
-_PATIENCE_IN_A_FIT = (
-    500,
-    20,
-)  # evaluations: at least, and for each variable. Its descents are short.
+# In evaluations: at least, and for each variable. A fit's descents are short.
+_PATIENCE_IN_A_FIT = 500, 20
 
 
 class EDGE(Solver):

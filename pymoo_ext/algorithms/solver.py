@@ -264,16 +264,18 @@ class Solver(ConstrainedAlgorithm):
         self._asked_points.update(zip(tickets, X, strict=True))
         return list(zip(tickets, self.space.decode(X), strict=True))
 
-    def seed_of(self, ticket: int) -> int | None:
-        """With `seeded=True`, the seed to evaluate a pending point with."""
+    def _require_pending(self, ticket: int) -> None:
         if ticket not in self._asked_points:
             raise ValueError(f"Ticket {ticket!r} is not from ask_points(), or has been told.")
+
+    def seed_of(self, ticket: int) -> int | None:
+        """With `seeded=True`, the seed to evaluate a pending point with."""
+        self._require_pending(ticket)
         return self.scheduler.seeds.get(ticket)
 
     def tell_point(self, ticket: int, out: Mapping[str, Any]) -> None:
         """Take one point's outputs: F, G and H as the problem declares them, and any others."""
-        if ticket not in self._asked_points:
-            raise ValueError(f"Ticket {ticket!r} is not from ask_points(), or has been told.")
+        self._require_pending(ticket)
         told = self.translator.unevaluated(self._asked_points[ticket][None])
         told[0].set_by_dict(**out)
         told[0].evaluated.update("FGH")

@@ -29,7 +29,7 @@ class Pool(Record):
 
     def __init__(self, given: Points, eq_tol: float, n_more: int = 0) -> None:
         self.eq_tol, self._ends = eq_tol, np.cumsum([given.F.shape[1], given.G.shape[1]])
-        self._X, self._means = given.X[:0], _values(given)[:0]
+        self._X, self._means = given.X[:0], given.values[:0]
         self.counts, self.scatter = np.zeros(0), self._means
         self.scatters = np.zeros(self._means.shape[1], dtype=bool)
         self.has_repeats = False
@@ -49,7 +49,7 @@ class Pool(Record):
             is_first = (counts[rows] == 0) & ~points.failed
             members[rows[is_first][::-1]] = points.members[is_first][::-1]
         with np.errstate(invalid="ignore", over="ignore"):
-            for row, values, has_failed in zip(rows, _values(points), points.failed, strict=True):
+            for row, values, has_failed in zip(rows, points.values, points.failed, strict=True):
                 if counts[row] == 0:
                     means[row], counts[row] = values, not has_failed
                 elif not has_failed:  # Welford's update, where both are finite
@@ -109,7 +109,3 @@ class Pool(Record):
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Pool":
         return copy.copy(self)
-
-
-def _values(points: Points) -> Floats:
-    return np.hstack([points.F, points.G, points.H])

@@ -34,11 +34,6 @@ _MET = 1e-9  # in the unit box
 _STATIONARY_STEP, _STATIONARY_SLOPE = 1e-5, 1e-3  # in the unit box, and of the descent's fall
 
 
-class _StageWithoutKinkTests(Stage):
-    def _step(self) -> None:
-        self._plan()
-
-
 class LocalSearch(Routine):
     """Descends from one evaluated point in its real variables, and ends on a feasible one.
 
@@ -75,7 +70,7 @@ class LocalSearch(Routine):
     ) -> None:
         self.frame = frame = Frame(domain, start.X[0], goal)
         frame.follow(start.X[0])
-        self._kind_of_stage = Stage if seeks_kinks else _StageWithoutKinkTests
+        self._seeks_kinks = seeks_kinks
         self.smoothness, self.random_state, self.rival = smoothness, random_state, rival
         self.model = self._model_at(start)
         self.has_converged = self._has_bundle_settled = False
@@ -145,7 +140,7 @@ class LocalSearch(Routine):
     # Stages.
 
     def _begin_stage(self, step: float, is_central: bool) -> None:
-        kind = SecantStage if isinstance(self.model, GaussNewton) else self._kind_of_stage
+        kind = SecantStage if isinstance(self.model, GaussNewton) else Stage
         self._stage = kind(
             self.model,
             Spacing(step, is_central, self.smoothness.is_rough),
@@ -153,6 +148,7 @@ class LocalSearch(Routine):
             rival=self.rival,
             steps_left=self._steps_left,
             digits=None if self._has_surveyed else self.smoothness.digits,
+            seeks_kinks=self._seeks_kinks,
         )
         self._run(self._stage, self._on_stage)
 

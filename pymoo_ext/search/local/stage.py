@@ -82,8 +82,9 @@ class Stage(Routine):
         rival: float,
         steps_left: int,
         digits: int | None,
+        seeks_kinks: bool,
     ) -> None:
-        self.model, self.spacing = model, spacing
+        self.model, self.spacing, self._seeks_kinks = model, spacing, seeks_kinks
         self.rival, self.steps_left, self._digits = rival, steps_left, digits
         self._radius = min(radius, self.largest_first_radius)
         self._linearity, self._symptoms = Linearity(model.frame.n), Symptoms(len(model.values))
@@ -140,7 +141,7 @@ class Stage(Routine):
             self._step()
 
     def _step(self) -> None:
-        if self.spacing.is_rough:
+        if self.spacing.is_rough or not self._seeks_kinks:
             self._plan()
         elif (sign := self._symptoms.suspicion()) is not None:
             self._run(KinkTest(self.model.frame, sign), self._on_kink_test)

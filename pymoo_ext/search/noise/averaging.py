@@ -22,15 +22,15 @@ _ROUGH_STEP = 1e-3  # any such step makes a descent begin by measuring the noise
 _CLEAR_GAIN = 3.0  # times the objective's noise
 
 
-def _parts(context: Context) -> tuple[Pool, ResidualStore]:
-    pool, store = context.record, context.domain.residuals
-    assert isinstance(pool, Pool) and store is not None
-    return pool, store
+def _store(context: Context) -> ResidualStore:
+    store = context.domain.residuals
+    assert store is not None
+    return store
 
 
 def _means(context: Context, points: Points) -> Points:
     """Over all samples of each point. The objective is that of the mean residuals."""
-    pool, store = _parts(context)
+    pool, store = context.pool, _store(context)
     pooled = [pool.mean_at(points.take(slice(row, row + 1))) for row in range(len(points))]
     F = store.residuals.total(store.weighted(points.X))[:, None] if store.size else points.F
     G, H = np.vstack([one.G for one in pooled]), np.vstack([one.H for one in pooled])
@@ -103,7 +103,7 @@ class Averaging(Search):
         return bool(f < np.inf and gain > _CLEAR_GAIN * self._search.model.noise[0])
 
     def _on_ending(self, samples: Points) -> None:
-        point, store = _means(self.context, samples.take(slice(1))), _parts(self.context)[1]
+        point, store = _means(self.context, samples.take(slice(1))), _store(self.context)
         is_kept = self._is_refining or self._beats_centre(point.F[0, 0])
         if is_kept and point.cv[0] <= self._centre.cv[0] and not point.failed[0]:
             self._centre = point

@@ -121,7 +121,7 @@ def estimated(pool: Pool, modeller: Modeller, centre: Points) -> Estimates:
     coordinates = modeller.coordinates
     sites = Sites.of(pool.points, coordinates, pool.counts, pool.scatter)
     points, n_obj = sites.points, sites.points.F.shape[1]
-    values = np.hstack([points.F, points.G, points.H])
+    values = points.values
     errors = np.where(pool.scatters | (not pool.has_repeats), np.inf, np.zeros(values.shape))
     # The noise is itself estimated, from the repeats and from the sites beyond the models' needs.
     spare = int(np.count_nonzero(pool.counts)) - coordinates.domain.scaled(2, 2)

@@ -62,9 +62,7 @@ class NoiseWatch(Search):
             is_measuring = self.n_asked < _REPEATS and bool(self.pool.scatters.any())
             return is_measuring or self.request is not None
         points = self.context.record.points
-        values = points.take(~points.failed).values[:_MOST_SITES]
-        columns = [column[np.isfinite(column)] for column in values.T]
-        return any(len(one) > _EVIDENCE and not _has_coincidence(one) for one in columns)
+        return any(map(_may_scatter, _columns(points.take(~points.failed).values[:_MOST_SITES])))
 
     def take_turn(self) -> None:
         context = self.context
@@ -94,12 +92,11 @@ def _looks_noisy(context: Context, centre: Points) -> bool:
     domain, coordinates = context.domain, Coordinates(context.domain)
     sites, u = Sites.of(context.record.points, coordinates), coordinates.of(centre.X)[0]
     sites = replace(sites, may_scatter=True)
-    values = sites.values[sites.around(u, _MOST_SITES), :-1]
-    columns = [column[np.isfinite(column)] for column in values.T]
+    columns = _columns(sites.values[sites.around(u, _MOST_SITES), :-1])
     if len(domain.reals):
         is_open = [len(column) > _EVIDENCE for column in columns]
     else:
-        is_open = [len(column) > _EVIDENCE and not _has_coincidence(column) for column in columns]
+        is_open = [_may_scatter(column) for column in columns]
     if not any(is_open):
         return False
     evidence = _EVIDENCE if len(domain.reals) else _EVIDENCE_IF_DISCRETE
@@ -114,6 +111,16 @@ def _looks_noisy(context: Context, centre: Points) -> bool:
             if noise > max(resolution_of(column, column[0]), _ARITHMETIC * np.ptp(column)):
                 return True
     return False
+
+
+def _columns(values: Floats) -> list[Floats]:
+    """Each output's finite values."""
+    return [column[np.isfinite(column)] for column in values.T]
+
+
+def _may_scatter(values: Floats) -> bool:
+    """For one output of a discrete problem."""
+    return len(values) > _EVIDENCE and not _has_coincidence(values)
 
 
 def _has_coincidence(values: Floats) -> bool:
